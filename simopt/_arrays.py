@@ -1,0 +1,11 @@
+"""Names for the array types used throughout."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Levels = Sequence[int] | Ints

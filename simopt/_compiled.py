@@ -1,0 +1,35 @@
+"""Compiling with Numba, with a cache wherever one can be written."""
+
+import logging
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _Announcer(event.Listener):
+    """Says once that compiling has begun. Numba sends no event on a cache hit."""
+
+    said = False
+
+    def on_start(self, compiling: Any) -> None:
+        if not self.said and compiling.data["dispatcher"].__module__.startswith("simopt."):
+            self.said = True
+            logging.getLogger("simopt").info("Compiling the simulator (first run only).")
+
+    def on_end(self, compiling: Any) -> None:
+        """Numba requires this method."""
+
+
+event.register("numba:compile", _Announcer())
+
+
+def compiled(function: F) -> F:
+    """Compile `function` on first call. It releases the GIL, so threads run it in parallel."""
+    try:
+        return cast(F, numba.njit(function, nogil=True, cache=True))
+    except RuntimeError:  # Neither the install nor the user's cache folder is writable.
+        return cast(F, numba.njit(function, nogil=True))
