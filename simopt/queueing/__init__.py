@@ -1,0 +1,36 @@
+"""Queues: their jobs, their rules and their simulators. Nothing here optimises."""
+
+from typing import TYPE_CHECKING
+
+from simopt._lazy import lazy_exports
+from simopt.queueing.demand import Demand, Flights, PoissonArrivals, Timetable, draw_scenarios
+from simopt.queueing.durations import Durations
+from simopt.queueing.horizon import Horizon
+from simopt.queueing.measures import QueueMeasure, Statistic
+from simopt.queueing.outcomes import Outcomes
+from simopt.queueing.queue import Engine, Queue
+from simopt.queueing.scenarios import Jobs, Scenarios
+
+if TYPE_CHECKING:
+    from simopt.queueing.simulator import Simulator, fast_engine
+
+__getattr__ = lazy_exports(__name__, {"Simulator": ".simulator", "fast_engine": ".simulator"})
+
+__all__ = [
+    "Demand",
+    "Durations",
+    "Engine",
+    "Flights",
+    "Horizon",
+    "Jobs",
+    "Outcomes",
+    "PoissonArrivals",
+    "Queue",
+    "QueueMeasure",
+    "Scenarios",
+    "Simulator",
+    "Statistic",
+    "Timetable",
+    "draw_scenarios",
+    "fast_engine",
+]

@@ -1,0 +1,294 @@
+"""The compiled simulator.
+
+It moves a period at a time. The state at a period's start is the next job to serve and the
+sorted finish times of the jobs in service, so a run can resume from any such checkpoint.
+
+Numba's cache notices a change only in the file of the function that is called, so every
+compiled function that these call lives here too.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simopt._arrays import Floats, Ints
+from simopt._compiled import compiled
+from simopt.queueing.measures import Statistic
+
+KEEP = -1
+# Up to this level a sorted array, updated without branches, is faster than a heap.
+_SMALL_LEVEL = 40
+
+
+class Sample(NamedTuple):
+    """The queue and its jobs. An optional column that is absent is empty."""
+
+    release: Floats
+    duration: Floats
+    deadline: Floats
+    patience: Floats
+    first_job: Ints  # by scenario and period; the extra last column ends the scenario
+    opens: Floats  # by period, then infinity
+    closes: Floats
+    closing_level: int
+    penalty: float
+    longest_wait: float
+
+
+class Measures(NamedTuple):
+    """The fields of each `QueueMeasure`."""
+
+    statistic: Ints
+    first: Ints
+    last: Ints
+    threshold: Floats
+
+
+class Anchor(NamedTuple):
+    """A stored run that others start from and rejoin. Each array is by scenario first."""
+
+    job: Ints
+    count: Ints  # type: ignore[assignment]
+    busy: Floats
+    value: Floats  # of each measure
+    reach: Ints  # the number of periods that each value depends on
+
+
+class Rows(NamedTuple):
+    """Questions of the form "this measure, at that plan"."""
+
+    plans: Ints
+    plan: Ints
+    measure: Ints
+    shared: Ints  # by row: leading periods in common with the row before
+    head: Ints  # by plan: leading periods in common with the anchor
+    tail: Ints  # by plan: the period from which it equals the anchor
+
+
+@compiled
+def _sink(heap: Floats, size: int, value: float) -> None:
+    """Replace the least of a heap. `heap[size]` must be infinite."""
+    at, child = np.uint64(0), np.uint64(1)
+    while child < np.uint64(size):
+        child += np.uint64(heap[child + np.uint64(1)] < heap[child])
+        if heap[child] >= value:
+            break
+        heap[at] = heap[child]
+        at, child = child, child + child + np.uint64(1)
+    heap[at] = value
+
+
+@compiled
+def _serve(
+    release: Floats,
+    duration: Floats,
+    patience: Floats,
+    start: Floats,
+    job: int,
+    stop: int,
+    busy: Floats,
+    count: int,
+    level: int,
+    begin: float,
+    end: float,
+    free: Floats,
+) -> tuple[int, int]:
+    """Start what jobs can start in [begin, end); return the next job and the number busy."""
+    level = min(level, count + stop - job)
+    # A job waits for the level-th latest finish, so only the latest finishes hold a place.
+    # The others are overtime: they stay in `busy`, and count again if the level rises.
+    overtime = max(count - level, 0)
+    idle = max(level - count, 0)
+    for place in range(level):
+        free[place] = begin if place < idle else busy[overtime + place - idle]
+    free[level] = np.inf
+    impatient = len(patience) > 0
+    while job < stop:
+        at = np.uint64(job)  # Unsigned indices spare Numba its check for negative ones.
+        when = max(release[at], free[0])
+        if when >= end:
+            break
+        start[at] = when
+        finish = when + duration[at]
+        if impatient and when - release[at] > patience[at]:
+            finish = when
+        if level <= _SMALL_LEVEL:
+            for slot in range(np.uint64(level)):
+                above = free[slot + np.uint64(1)]
+                free[slot] = finish if finish < above else above
+                finish = finish if finish > above else above
+        else:
+            _sink(free, level, finish)
+        job += 1
+    count = 0
+    for place in range(overtime):
+        busy[count] = busy[place]
+        count += busy[place] > end
+    for place in range(level):
+        if level <= _SMALL_LEVEL:
+            finish = free[place]
+        else:
+            finish, size = free[0], level - place - 1
+            moved, free[size] = free[size], np.inf
+            _sink(free, size, moved)
+        busy[count] = finish
+        count += finish > end
+    return job, count
+
+
+@compiled
+def _measure(
+    sample: Sample, first_job: Ints, start: Floats, job_at: Ints, measures: Measures, index: int
+) -> float:
+    """Return one measure. `start` is indexed from the scenario's first job."""
+    statistic, threshold = measures.statistic[index], measures.threshold[index]
+    first, last = measures.first[index], measures.last[index]
+    release, duration, deadline = sample.release, sample.duration, sample.deadline
+    base, stop, total = first_job[0], first_job[last], 0.0
+    has_deadline, impatient = len(deadline) > 0, len(sample.patience) > 0
+    if statistic == Statistic.ACCRUED_COST:
+        begin, end, started = sample.opens[first], sample.opens[last], base + job_at[last]
+        carried = first_job[first]
+        for job in range(base + job_at[first], stop):
+            at = np.uint64(job)
+            until = start[np.uint64(job - base)] if job < started else end
+            cost = until - release[at]
+            if until == np.inf or (has_deadline and until + duration[at] > deadline[at]):
+                cost = sample.penalty
+            if job < carried:
+                missed = has_deadline and begin + duration[at] > deadline[at]
+                cost -= sample.penalty if missed else begin - release[at]
+            total += cost
+        return total
+    if statistic == Statistic.LONG_QUEUE:
+        for job in range(first_job[first], stop):
+            ahead = job - base - int(threshold)
+            if ahead >= job_at[first] and start[ahead] > release[job]:
+                return 1.0
+        return 0.0
+    for job in range(first_job[first], stop):
+        at = np.uint64(job)
+        when = start[np.uint64(job - base)]
+        wait = when - release[at]
+        left = impatient and wait > sample.patience[at]
+        if left:
+            wait = sample.patience[at]
+        if statistic == Statistic.COST:
+            missed = when == np.inf or (has_deadline and when + duration[at] > deadline[at])
+            total += sample.penalty if missed and not left else wait
+        elif statistic == Statistic.WAIT:
+            total += min(wait, sample.longest_wait)
+        else:
+            total += (wait > threshold) | (left & (statistic == Statistic.LATE))
+    return min(total, 1.0) if statistic == Statistic.LONG_WAIT else total
+
+
+@compiled
+def run_rows(
+    sample: Sample,
+    measures: Measures,
+    rows: Rows,
+    anchor: Anchor,
+    record: bool,
+    first_scenario: int,
+    last_scenario: int,
+    values: Floats,
+    starts: Floats,
+) -> None:
+    """Fill `values[row, scenario]`, and `starts` unless it is empty.
+
+    A row resumes from the row before it or from the anchor, whichever is further on, and stops
+    as soon as its measure is known. With `record`, the rows must be every measure at one plan,
+    and that run becomes the anchor.
+    """
+    periods = len(sample.closes)
+    width = max(rows.plans.max(), sample.closing_level, anchor.busy.shape[2]) + 1
+    job_at = np.zeros(periods + 1, np.int64)
+    count_at = np.zeros(periods + 1, np.int64)
+    busy_at = np.empty((periods + 1, width))
+    busy, free = np.empty(width), np.empty(width + 1)
+    most_jobs = 0
+    for scenario in range(first_scenario, last_scenario):
+        most_jobs = max(most_jobs, sample.first_job[scenario, -1] - sample.first_job[scenario, 0])
+    start = np.empty(most_jobs)
+    anchored = len(anchor.job) > 0 and not record
+
+    for scenario in range(first_scenario, last_scenario):
+        first_job = sample.first_job[scenario]
+        base, size = first_job[0], first_job[periods] - first_job[0]
+        release, duration = sample.release[base:], sample.duration[base:]
+        patience = sample.patience[base:]
+        # Checkpoints `oldest` to `period` belong to the current row's plan.
+        oldest, period, rejoined = 0, 0, periods + 1
+        job_at[0] = count_at[0] = 0
+        for row in range(len(rows.plan)):
+            plan, index = rows.plan[row], rows.measure[row]
+            first, last = measures.first[index], measures.last[index]
+            period = min(period, rows.shared[row])
+            if rows.shared[row] < periods:
+                rejoined = periods + 1
+            if anchored:
+                if anchor.reach[scenario, index] <= rows.head[plan] or rejoined <= first:
+                    values[row, scenario] = anchor.value[scenario, index]
+                    continue
+                warm = min(rows.head[plan], first)
+                if warm > period or oldest > min(period, first):
+                    oldest = period = warm
+                    job_at[warm] = anchor.job[scenario, warm]
+                    count_at[warm] = anchor.count[scenario, warm]
+                    for place in range(count_at[warm]):
+                        busy_at[warm, place] = anchor.busy[scenario, warm, place]
+            job, count = job_at[period], count_at[period]
+            for place in range(count):
+                busy[place] = busy_at[period, place]
+            needed = first_job[last] - base
+            if measures.statistic[index] == Statistic.ACCRUED_COST:
+                needed = 0
+            while period < last or (job < needed and period < periods):
+                if anchored and rows.tail[plan] <= period <= first:
+                    same = job == anchor.job[scenario, period]
+                    same = same and count == anchor.count[scenario, period]
+                    for place in range(count if same else 0):
+                        same = same and busy[place] == anchor.busy[scenario, period, place]
+                    if same:
+                        rejoined = period
+                        break
+                level, stop = rows.plans[plan, period], first_job[period + 1] - base
+                begin, end = sample.opens[period], sample.closes[period]
+                while True:  # Once for the period, and again for any closed hours after it.
+                    job, count = _serve(
+                        release, duration, patience, start, job, stop,
+                        busy, count, level, begin, end, free,
+                    )  # fmt: skip
+                    if end >= sample.opens[period + 1]:
+                        break
+                    begin, end = end, sample.opens[period + 1]
+                    if sample.closing_level != KEEP:
+                        level = sample.closing_level
+                period += 1
+                job_at[period], count_at[period] = job, count
+                for place in range(count):
+                    busy_at[period, place] = busy[place]
+                if period == periods:
+                    for never in range(job, size):
+                        start[never] = np.inf
+            if rejoined <= first:
+                values[row, scenario] = anchor.value[scenario, index]
+                continue
+            values[row, scenario] = _measure(sample, first_job, start, job_at, measures, index)
+            if record:
+                reach = last
+                while reach < periods and job_at[reach] < needed:
+                    reach += 1
+                anchor.value[scenario, index] = values[row, scenario]
+                anchor.reach[scenario, index] = reach
+        if record:
+            for edge in range(periods + 1):
+                anchor.job[scenario, edge] = job_at[edge]
+                anchor.count[scenario, edge] = count_at[edge]
+                for place in range(count_at[edge]):
+                    anchor.busy[scenario, edge, place] = busy_at[edge, place]
+        if len(starts):
+            for job in range(size):
+                left = len(patience) > 0 and start[job] - release[job] > patience[job]
+                starts[base + job] = np.inf if left else start[job]

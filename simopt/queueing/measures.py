@@ -1,0 +1,34 @@
+"""Statistics of one scenario that never rise when staff are added."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+
+class Statistic(IntEnum):
+    """What a measure counts, over the jobs released in its periods unless it says otherwise."""
+
+    COST = 0
+    """Total wait, with the penalty for each missed job."""
+    ACCRUED_COST = 1
+    """The part of all jobs' cost that builds up during the periods.
+
+    Over the horizon it sums to the same as `COST`, but no later level can change it.
+    """
+    WAIT = 2
+    """Total wait. A job that never starts counts the longest wait that is possible."""
+    LATE = 3
+    """The number of jobs that do not start within the threshold."""
+    LONG_WAIT = 4
+    """1 if any job waits longer than the threshold, else 0."""
+    LONG_QUEUE = 5
+    """1 if more jobs than the threshold are waiting just after any release, else 0."""
+
+
+@dataclass(frozen=True)
+class QueueMeasure:
+    """A statistic over the periods from `first` up to, but not including, `last`."""
+
+    statistic: Statistic
+    first: int
+    last: int
+    threshold: float = 0.0

@@ -1,0 +1,162 @@
+"""Jobs, and samples of them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simopt._arrays import Floats, Ints
+from simopt.errors import InputError
+from simopt.limits import MAX_NUMBER, check_sample_size
+
+# What stands for "none" in the optional columns.
+_NO_LIMIT = np.inf
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Jobs:
+    """The jobs of one scenario, in minutes. A deadline or patience of infinity is none at all.
+
+    Raises:
+        InputError: if the columns differ in length.
+    """
+
+    release: Floats
+    duration: Floats
+    deadline: Floats | None
+    patience: Floats | None
+
+    def __init__(
+        self,
+        release: ArrayLike,
+        duration: ArrayLike,
+        deadline: ArrayLike | None = None,
+        patience: ArrayLike | None = None,
+    ) -> None:
+        given = {"release": release, "duration": duration, "deadline": deadline}
+        for name, values in (given | {"patience": patience}).items():
+            column = None if values is None else np.asarray(values, dtype=np.float64)
+            object.__setattr__(self, name, column)
+            if column is not None and (column.ndim != 1 or len(column) != len(self.release)):
+                raise InputError(f"{name}: give a list with one value for each job.")
+
+    def __len__(self) -> int:
+        return len(self.release)
+
+    def take(self, which: np.ndarray | slice) -> "Jobs":
+        """Return the chosen jobs, in the order chosen."""
+        columns = (self.deadline, self.patience)
+        optional = [None if column is None else column[which] for column in columns]
+        return Jobs(self.release[which], self.duration[which], *optional)
+
+    def delayed(self, minutes: float) -> "Jobs":
+        """Return the same jobs, later by some minutes."""
+        deadline = None if self.deadline is None else self.deadline + minutes
+        return Jobs(self.release + minutes, self.duration, deadline, self.patience)
+
+    @staticmethod
+    def joined(parts: Sequence["Jobs"]) -> "Jobs":
+        """Return the jobs of all the parts, one part after another."""
+
+        def column(name: str) -> Floats | None:
+            pieces = [getattr(part, name) for part in parts]
+            if all(piece is None for piece in pieces):
+                return None
+            return np.concatenate(
+                [
+                    np.full(len(part), _NO_LIMIT) if piece is None else piece
+                    for part, piece in zip(parts, pieces, strict=True)
+                ]
+            )
+
+        if not parts:
+            return Jobs([], [])
+        release = np.concatenate([part.release for part in parts])
+        duration = np.concatenate([part.duration for part in parts])
+        return Jobs(release, duration, column("deadline"), column("patience"))
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """Equally likely scenarios, stored end to end, each in order of service.
+
+    Build one with `Scenarios.of`, or with a model's `sample`.
+
+    Attributes:
+        jobs: every job of every scenario.
+        offsets: scenario k holds the jobs from `offsets[k]` up to `offsets[k + 1]`.
+        seed: the seed that they were drawn with, if they were drawn.
+    """
+
+    jobs: Jobs
+    offsets: Ints
+    seed: int | None = None
+
+    @classmethod
+    def of(cls, scenarios: Iterable[Jobs], seed: int | None = None) -> Self:
+        """Sort each scenario by release, keeping the order of ties.
+
+        Raises:
+            InputError: if a number is negative or not finite, or the sample is too large.
+        """
+        parts: list[Jobs] = []
+        total = 0
+        for jobs in scenarios:
+            total += len(jobs)
+            check_sample_size(len(parts) + 1, total)
+            _check_numbers(jobs, len(parts))
+            in_order = bool((jobs.release[1:] >= jobs.release[:-1]).all())
+            parts.append(jobs if in_order else jobs.take(np.argsort(jobs.release, kind="stable")))
+        check_sample_size(len(parts), total)
+        offsets = np.cumsum([0] + [len(part) for part in parts], dtype=np.int64)
+        return cls(Jobs.joined(parts), offsets, seed)
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __getitem__(self, scenario: int) -> Jobs:
+        scenario = range(len(self))[scenario]
+        return self.jobs.take(slice(self.offsets[scenario], self.offsets[scenario + 1]))
+
+    def __iter__(self) -> Iterator[Jobs]:
+        return (self[scenario] for scenario in range(len(self)))
+
+    def __repr__(self) -> str:
+        return f"Scenarios({len(self):,} scenarios, {len(self.jobs):,} jobs)"
+
+    def part(self, first: int, last: int) -> Self:
+        """Return scenarios `first` up to `last`, without copying their jobs."""
+        offsets = self.offsets[first : last + 1]
+        jobs = self.jobs.take(slice(offsets[0], offsets[-1]))
+        return replace(self, jobs=jobs, offsets=offsets - offsets[0])
+
+    def batches(self, jobs: int = 1_000_000) -> Iterator[Self]:
+        """Split into parts of about so many jobs, to bound the memory of per-job arrays."""
+        step = max(1, jobs * len(self) // max(1, len(self.jobs)))
+        return (self.part(first, first + step) for first in range(0, len(self), step))
+
+    def scenario_of_jobs(self) -> Ints:
+        """Return the scenario that each job belongs to."""
+        return np.repeat(np.arange(len(self)), np.diff(self.offsets))
+
+    def without_patience(self) -> Self:
+        """Return the same sample with jobs that wait for ever."""
+        return replace(self, jobs=Jobs(self.jobs.release, self.jobs.duration, self.jobs.deadline))
+
+
+def _check_numbers(jobs: Jobs, scenario: int) -> None:
+    for name in ("release", "duration", "deadline", "patience"):
+        column = getattr(jobs, name)
+        if column is None:
+            continue
+        good = (column >= 0) & (column <= MAX_NUMBER)
+        if name in ("deadline", "patience"):
+            good |= column == _NO_LIMIT
+        if not good.all():
+            job = int(good.argmin())
+            raise InputError(
+                f"scenario {scenario}, job {job}: {name} {column[job]:g} is not allowed. "
+                f"Times are minutes, from zero to {MAX_NUMBER:,.0f}."
+            )
