@@ -1,0 +1,103 @@
+"""What a back end must do, and what they have in common."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol, TypeVar
+
+import numpy as np
+from ortools.math_opt.python import mathopt
+from scipy import sparse
+
+from simopt._arrays import Floats
+from simopt.benders.linear import Row
+
+T = TypeVar("T")
+
+
+class Referee(Protocol):
+    """Watches a solve, and judges its integer solutions."""
+
+    @property
+    def lazy(self) -> bool:
+        """Whether `check` may refuse a solution."""
+
+    @property
+    def cutoff(self) -> float:
+        """Only solutions below this are wanted. It may fall during the solve."""
+
+    def check(self, values: Floats) -> Sequence[Row]:
+        """Return rows that an integer solution breaks, or none to accept it."""
+
+    def tick(self, bound: float) -> None:
+        """Hear the solver's bound. An exception ends the solve."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A solver's best solution, if it has one, and its bound: infinity if none is possible."""
+
+    values: Floats | None
+    bound: float
+
+
+class Backend(Protocol):
+    """A MIP solver that takes lazy rows."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def capacity(self) -> float:
+        """The most variables, and the most rows, that it accepts."""
+
+    def solve(
+        self, model: mathopt.Model, referee: Referee, seconds: float, nodes: int | None = None
+    ) -> Outcome:
+        """Minimise, within a time and a node limit. The referee's exceptions reach the caller."""
+
+
+class Guard:
+    """Carries an exception past a solver's C code, which would swallow it."""
+
+    def __init__(self, stop_solver: Callable[[], object]) -> None:
+        self._stop_solver = stop_solver
+        self._error: BaseException | None = None
+
+    def call(self, action: Callable[[], T]) -> T | None:
+        """Run a callback's body. After one failure, nothing more is run."""
+        if self._error is None:
+            try:
+                return action()
+            except BaseException as error:
+                self._error = error
+        self._stop_solver()
+        return None
+
+    def reraise(self) -> None:
+        """Raise what a callback raised. The solver's own verdict is then worthless."""
+        if self._error is not None:
+            raise self._error
+
+
+class ModelArrays:
+    """A MathOpt model, read out for copying into another solver."""
+
+    def __init__(self, model: mathopt.Model) -> None:
+        proto = model.export_model()
+        variables, rows = proto.variables, proto.linear_constraints
+        self.low, self.high = list(variables.lower_bounds), list(variables.upper_bounds)
+        self.types = ["I" if integer else "C" for integer in variables.integers]
+        self.row_low, self.row_high = np.array(rows.lower_bounds), np.array(rows.upper_bounds)
+        prices = proto.objective.linear_coefficients
+        self.cost = np.zeros(len(self.low))
+        self.cost[list(prices.ids)] = prices.values
+        entries = proto.linear_constraint_matrix
+        where = (np.array(entries.row_ids, np.int64), np.array(entries.column_ids, np.int64))
+        shape = (len(self.row_low), len(self.low))
+        self.matrix = sparse.csr_array((np.array(entries.coefficients), where), shape=shape)
+
+
+def finite_or_infinite(bound: float) -> float:
+    """Turn a solver's stand-in for infinity into the real one."""
+    return math.copysign(math.inf, bound) if abs(bound) >= 1e19 else bound

@@ -1,0 +1,149 @@
+"""SCIP, through PySCIPOpt. It needs no licence."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from ortools.math_opt.python import mathopt
+from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, SCIP_RESULT
+from pyscipopt.scip import Expr, ExprCons, Term
+
+from simopt._arrays import Floats
+from simopt.benders.backends.backend import Guard, ModelArrays, Outcome, Referee, finite_or_infinite
+from simopt.benders.linear import Row
+from simopt.errors import SolverError
+
+
+class Scip:
+    """The default back end."""
+
+    name = "scip"
+    capacity = math.inf
+
+    def solve(
+        self, model: mathopt.Model, referee: Referee, seconds: float, nodes: int | None = None
+    ) -> Outcome:
+        run = _Run(ModelArrays(model), referee)
+        try:
+            return run.solve(seconds, nodes)
+        finally:
+            # The plug-ins and the model refer to each other, so nothing else frees it soon.
+            run.scip.free()
+
+
+class _Run:
+    def __init__(self, arrays: ModelArrays, referee: Referee) -> None:
+        self.referee = referee
+        self.scip = scip = pyscipopt.Model()
+        self.guard = Guard(scip.interruptSolve)
+        scip.hideOutput()
+        # On these masters each of the three costs more time than it saves.
+        scip.setPresolve(SCIP_PARAMSETTING.OFF)
+        scip.setSeparating(SCIP_PARAMSETTING.OFF)
+        scip.setHeuristics(SCIP_PARAMSETTING.OFF)
+        scip.setParams(
+            {
+                "misc/catchctrlc": False,
+                "misc/usesymmetry": 0,
+                # Dual reductions reason from the rows that are there, and lazy ones are not.
+                "misc/allowstrongdualreds": False,
+                "misc/allowweakdualreds": False,
+                # Nor is an objective of θs integral just because it looks so before their cuts.
+                "misc/scaleobj": False,
+                "numerics/feastol": 1e-8,
+                "timing/clocktype": 2,
+            }
+        )
+        columns = zip(arrays.types, arrays.low, arrays.high, arrays.cost.tolist(), strict=True)
+        self.variables = [
+            scip.addVar("", "B" if (kind, low, high) == ("I", 0, 1) else kind, low, high, cost)
+            for kind, low, high, cost in columns
+        ]
+        self._terms = [Term(variable) for variable in self.variables]
+        starts, indices = arrays.matrix.indptr.tolist(), arrays.matrix.indices.tolist()
+        data = arrays.matrix.data.tolist()
+        for row, (low, high) in enumerate(zip(arrays.row_low, arrays.row_high, strict=True)):
+            entries = slice(starts[row], starts[row + 1])
+            self._add(indices[entries], data[entries], low, high)
+            if row % 2000 == 1999:
+                referee.tick(-math.inf)
+
+    def solve(self, seconds: float, nodes: int | None) -> Outcome:
+        scip = self.scip
+        scip.setParams({"limits/time": min(seconds, 1e20), "limits/nodes": nodes or -1})
+        if math.isfinite(self.referee.cutoff):
+            scip.setObjlimit(self.referee.cutoff)
+        if self.referee.lazy:
+            last = -9_999_999
+            scip.includeConshdlr(
+                _Lazy(self), "lazy", "", enfopriority=last, chckpriority=last, needscons=False
+            )
+        scip.includeEventhdlr(_Ticker(self), "ticker", "")
+        try:
+            scip.optimize()
+        except Exception as error:
+            self.guard.reraise()
+            raise SolverError(f"SCIP failed: {error}") from error
+        self.guard.reraise()
+        values = self.values(scip.getBestSol()) if scip.getNSols() else None
+        if scip.getStatus() == "infeasible":
+            return Outcome(None, math.inf)
+        return Outcome(values, finite_or_infinite(scip.getDualbound()))
+
+    def values(self, solution: Any) -> Floats:
+        read = self.scip.getSolVal
+        return np.array([read(solution, variable) for variable in self.variables])
+
+    def tick(self) -> None:
+        self.referee.tick(finite_or_infinite(self.scip.getDualbound()))
+
+    def enforce(self) -> Any:
+        """Judge the solution at the current node."""
+        self.tick()
+        rows = self.referee.check(self.values(None))
+        self.add_rows(rows)
+        if self.referee.cutoff < self.scip.getObjlimit():
+            self.scip.setObjlimit(self.referee.cutoff)
+        return SCIP_RESULT.CONSADDED if rows else SCIP_RESULT.FEASIBLE
+
+    def add_rows(self, rows: Iterable[Row]) -> None:
+        for row in rows:
+            self._add(row.columns.tolist(), row.coefficients.tolist(), row.low, math.inf)
+
+    def _add(self, columns: Sequence[int], data: Sequence[float], low: float, high: float) -> None:
+        total = Expr({self._terms[c]: value for c, value in zip(columns, data, strict=True)})
+        self.scip.addCons(ExprCons(total, max(low, -1e20), min(high, 1e20)))
+
+
+class _Lazy(pyscipopt.Conshdlr):
+    def __init__(self, run: _Run) -> None:
+        self._run = run
+
+    def conscheck(self, constraints: Any, solution: Any, *_: Any) -> dict[str, Any]:
+        run = self._run
+        accepted = run.guard.call(lambda: not run.referee.check(run.values(solution)))
+        return {"result": SCIP_RESULT.FEASIBLE if accepted else SCIP_RESULT.INFEASIBLE}
+
+    def consenfolp(self, *_: Any) -> dict[str, Any]:
+        return {"result": self._run.guard.call(self._run.enforce) or SCIP_RESULT.CUTOFF}
+
+    consenfops = consenfolp
+
+    def conslock(self, constraint: Any, kind: Any, down: int, up: int) -> None:
+        for variable in self._run.variables:
+            self.model.addVarLocksType(variable, kind, down + up, down + up)
+
+
+class _Ticker(pyscipopt.Eventhdlr):
+    """Gives Python a turn after each LP and node, to show progress and to notice Ctrl-C."""
+
+    def __init__(self, run: _Run) -> None:
+        self._run = run
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(SCIP_EVENTTYPE.NODESOLVED | SCIP_EVENTTYPE.LPEVENT, self)
+
+    def eventexec(self, event: Any) -> None:
+        self._run.guard.call(self._run.tick)

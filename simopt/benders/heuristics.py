@@ -1,0 +1,96 @@
+"""Good plans, found quickly and without proof."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from simopt._arrays import Floats, Ints
+from simopt.benders.box import Box
+from simopt.benders.limits import least_levels, limited_measures
+from simopt.benders.plain import cheapest_in, nearest_in
+from simopt.benders.problem import Plan
+from simopt.benders.search import Search, Trial
+
+_COVER_NODES = 200
+
+
+def first_plan(search: Search, box: Box, guess: Floats) -> None:
+    """Try the plan nearest to a guess, and add to it until it meets the limits."""
+    plan = nearest_in(search.rules, box, np.clip(guess, box.low, box.top), search.clock)
+    if plan is not None:
+        repair(search, box, search.simulate(plan))
+
+
+def repair(search: Search, box: Box, trial: Trial) -> None:
+    """Raise levels, and cover them at the least cost, until a plan meets the limits."""
+    rules, needed, step = search.rules, trial.levels, 1
+    while not trial.meets_limits:
+        raised = raised_to_limits(search, box, needed)
+        if (raised <= trial.levels).all():  # What is broken has no centre to put it right at.
+            raised, step = np.minimum(trial.levels + step, box.top), 2 * step
+        plan = cheapest_in(rules, Box(raised, box.top), search.clock, _COVER_NODES)
+        if plan is None or plan == trial.plan:
+            return
+        trial = search.simulate(plan)
+        needed = trial.levels
+
+
+def raised_to_limits(search: Search, box: Box, levels: Ints) -> Ints:
+    """Give each limit's centre, in order, the least level that meets it."""
+    levels = levels.copy()
+    measures, centres = limited_measures(search)
+    for k in np.argsort(centres, kind="stable"):
+        measure, centre = measures[[k]], centres[[k]]
+        if search.rules.over_limit(search.oracle.values(levels[None], measure), measure)[0]:
+            low, top = levels[centre] + 1, box.top[centre]
+            least = least_levels(search, levels[None], measure, centre, low, top)
+            levels[centre] = np.minimum(least, top)
+    return levels
+
+
+def local_search(search: Search, box: Box, trials: float) -> None:
+    """Improve the incumbent by adding, removing or moving one unit, within so many trials."""
+    seen: set[Plan] = set()
+    while (best := search.best) is not None:
+        search.oracle.focus(best.levels)
+        for plan in _neighbours(search, box, best):
+            if plan not in seen:
+                if len(seen) >= trials:
+                    return
+                seen.add(plan)
+                search.simulate(plan)
+                if search.best is not best:
+                    break
+        else:
+            return
+
+
+def _neighbours(search: Search, box: Box, best: Trial) -> Iterator[Plan]:
+    """Yield the plans one move away that might be better, the smallest changes first."""
+    rules, bundled = search.rules, bool(search.problem.bundles)
+    counts = np.array(best.plan.bundles if bundled else best.levels)
+    supply = (
+        rules.supply.T.toarray().astype(np.int64) if bundled else np.eye(len(counts), dtype=int)
+    )
+    cost = supply @ rules.level_cost + (rules.bundle_cost if bundled else 0.0)
+    # A last row of zeros stands for "nothing", so that adding and removing are moves too.
+    supply, cost, nothing = np.vstack([supply, 0 * supply[0]]), np.append(cost, 0.0), len(counts)
+    out, into = np.meshgrid(np.append(np.flatnonzero(counts), nothing), np.arange(nothing + 1))
+    out, into = out.ravel(), into.ravel()
+    overlap = supply.astype(float) @ supply.T
+    change = overlap[out, out] + overlap[into, into] - 2 * overlap[out, into]
+    useful = (out != into) & (rules.weight.any() | (cost[into] < cost[out]))
+    distance = np.where((out == nothing) | (into == nothing), 0, abs(out - into))
+    order = np.flatnonzero(useful)[np.lexsort((distance[useful], change[useful]))]
+    for first in range(0, len(order), 256):
+        moves = order[first : first + 256]
+        levels = best.levels + supply[into[moves]] - supply[out[moves]]
+        bundles = np.tile(np.append(counts, 0), (len(moves), 1))
+        bundles[np.arange(len(moves)), into[moves]] += 1
+        bundles[np.arange(len(moves)), out[moves]] -= 1
+        bundles = bundles[:, : nothing if bundled else 0]
+        good = rules.allow(levels, bundles) & ((levels >= box.low) & (levels <= box.top)).all(
+            axis=1
+        )
+        for row in np.flatnonzero(good):
+            yield Plan(tuple(levels[row].tolist()), tuple(bundles[row].tolist()))

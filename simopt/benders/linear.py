@@ -1,0 +1,106 @@
+"""Gathering a linear model as arrays, and handing it to MathOpt in one piece.
+
+MathOpt's expressions cost microseconds for each coefficient, which is more than many of our
+masters take to solve.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from ortools.math_opt import model_pb2
+from ortools.math_opt.python import mathopt
+from scipy import sparse
+
+from simopt._arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """Says that the sum of `coefficients` times `columns` is at least `low`."""
+
+    columns: Ints
+    coefficients: Floats
+    low: float
+
+    def is_broken_by(self, values: Floats) -> bool:
+        """Whether a solution falls short by more than a solver would overlook."""
+        activity = float(self.coefficients @ values[self.columns])
+        return self.low - activity > 2e-8 * max(1.0, abs(self.low), abs(activity))
+
+
+class LinearModel:
+    """A minimisation that grows by blocks of columns and rows."""
+
+    def __init__(self) -> None:
+        self.low, self.high, self.cost = np.empty(0), np.empty(0), np.empty(0)
+        self.integer = np.empty(0, dtype=bool)
+        self.rows = 0
+        self._sides: list[Floats] = [np.empty((2, 0))]
+        self._entries: list[Floats] = [np.empty((3, 0))]
+
+    @property
+    def columns(self) -> int:
+        return len(self.low)
+
+    def add_columns(
+        self, low: ArrayLike, high: ArrayLike, cost: ArrayLike = 0.0, *, integer: bool = False
+    ) -> Ints:
+        """Add columns and return their numbers."""
+        first = self.columns
+        low, high, cost = np.broadcast_arrays(np.atleast_1d(low), high, cost)
+        self.low, self.high = np.append(self.low, low), np.append(self.high, high)
+        self.cost = np.append(self.cost, cost)
+        self.integer = np.append(self.integer, np.full(len(low), integer))
+        return np.arange(first, self.columns)
+
+    def add_rows(self, low: ArrayLike, high: ArrayLike) -> Ints:
+        """Add empty rows and return their numbers."""
+        self._sides.append(_stacked(low, high))
+        first, self.rows = self.rows, self.rows + self._sides[-1].shape[1]
+        return np.arange(first, self.rows)
+
+    def put(self, rows: ArrayLike, columns: ArrayLike, coefficients: ArrayLike) -> None:
+        """Add to coefficients. The arguments are broadcast together."""
+        self._entries.append(_stacked(rows, columns, coefficients))
+
+    def add(self, row: Row) -> None:
+        """Add one row with its coefficients."""
+        self.put(self.add_rows(row.low, np.inf), row.columns, row.coefficients)
+
+    def sides(self) -> Floats:
+        """Return the rows' lower and upper bounds."""
+        return np.hstack(self._sides)
+
+    def matrix(self) -> sparse.csr_array:
+        """Return the coefficients."""
+        rows, columns, values = np.hstack(self._entries)
+        where = (rows.astype(np.int64), columns.astype(np.int64))
+        matrix = sparse.csr_array((values, where), shape=(self.rows, self.columns))
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        return matrix
+
+    def to_mathopt(self) -> mathopt.Model:
+        """Return the model. Ids are the column and row numbers."""
+        proto = model_pb2.ModelProto()
+        for part, (low, high) in (
+            (proto.variables, (self.low, self.high)),
+            (proto.linear_constraints, self.sides()),
+        ):
+            part.ids.extend(range(len(low)))
+            part.lower_bounds.extend(low.tolist())
+            part.upper_bounds.extend(high.tolist())
+        proto.variables.integers.extend(self.integer.tolist())
+        priced = np.flatnonzero(self.cost)
+        proto.objective.linear_coefficients.ids.extend(priced.tolist())
+        proto.objective.linear_coefficients.values.extend(self.cost[priced].tolist())
+        matrix = self.matrix().tocoo()
+        proto.linear_constraint_matrix.row_ids.extend(matrix.row.tolist())
+        proto.linear_constraint_matrix.column_ids.extend(matrix.col.tolist())
+        proto.linear_constraint_matrix.coefficients.extend(matrix.data.tolist())
+        return mathopt.Model.from_model_proto(proto)
+
+
+def _stacked(*parts: ArrayLike) -> Floats:
+    return np.array(np.broadcast_arrays(*parts), dtype=np.float64).reshape(len(parts), -1)

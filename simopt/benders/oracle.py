@@ -1,0 +1,100 @@
+"""Asking the simulation, and keeping count."""
+
+import time
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from simopt._arrays import Floats, Ints
+from simopt.benders.clock import Clock
+from simopt.benders.problem import Problem, Simulation
+
+_CACHE_BYTES = 64 << 20
+_BATCH_CELLS = 2_000_000
+_BATCH_SECONDS = 0.1
+
+
+class Term(NamedTuple):
+    """What one θ stands for: a measure in one scenario, or over all of them."""
+
+    measure: int
+    scenario: int | None = None
+
+
+class Oracle:
+    """The simulation as the algorithm sees it: summarised, cached and on the clock."""
+
+    def __init__(self, problem: Problem, simulation: Simulation, clock: Clock) -> None:
+        self._simulation, self._clock = simulation, clock
+        self._summaries = {i: m.summary for i, m in enumerate(problem.measures) if m.summary}
+        self._cache: dict[tuple[int, bytes], tuple[float, Floats]] = {}
+        self._batch = 64
+        self.scenarios = simulation.scenarios
+        self.simulations = 0
+        self.seconds = 0.0
+
+    def focus(self, levels: Ints) -> None:
+        """Say that plans like this one come next."""
+        self._timed(lambda: self._simulation.focus(levels), plans=0)
+
+    def run(self, levels: Ints) -> tuple[Floats, Floats]:
+        """Return every measure at a plan: summarised, and by measure and scenario."""
+        by_scenario = self._timed(lambda: self._simulation.run(levels), plans=1)
+        return self._summarise(by_scenario, np.arange(len(by_scenario))), by_scenario
+
+    def value(self, term: Term, levels: Ints) -> float:
+        """Return one term at one plan."""
+        key = (term.measure, levels.tobytes())
+        if key not in self._cache:
+            if len(self._cache) * (8 * self.scenarios + len(key[1]) + 400) > _CACHE_BYTES:
+                self._cache.clear()
+            measures = np.array([term.measure])
+            by_scenario = self.by_scenario(levels[None], measures)
+            self._cache[key] = (float(self._summarise(by_scenario, measures)[0]), by_scenario[0])
+        summary, row = self._cache[key]
+        return summary if term.scenario is None else float(row[term.scenario])
+
+    def values(self, plans: Ints, measures: Ints) -> Floats:
+        """Return measure `measures[i]` at plan `plans[i]`, summarised."""
+        parts = [self._summarise(*batch) for batch in self._batches(plans, measures)]
+        return np.concatenate([np.empty(0), *parts])
+
+    def by_scenario(self, plans: Ints, measures: Ints) -> Floats:
+        """Return measure `measures[i]` at plan `plans[i]`, by i and scenario."""
+        return np.vstack([values for values, _ in self._batches(plans, measures)])
+
+    def _batches(self, plans: Ints, measures: Ints) -> Iterator[tuple[Floats, Ints]]:
+        """Probe in batches that bound the memory, and are short enough to heed the clock."""
+        done = 0
+        while done < len(plans):
+            rows, before = slice(done, done + self._batch), self.seconds
+            values = self._timed(
+                lambda rows=rows: self._simulation.probe(plans[rows], measures[rows]),
+                plans=len(measures[rows]),
+            )
+            if len(values) == self._batch:
+                growth = min(4.0, _BATCH_SECONDS / max(self.seconds - before, 1e-6))
+                self._batch = max(
+                    16, min(int(self._batch * growth), _BATCH_CELLS // self.scenarios)
+                )
+            done += len(values)
+            yield values, measures[rows]
+
+    def _timed(self, call: Callable[..., Floats | None], plans: int) -> Floats:
+        self._clock.check()
+        began = time.perf_counter()
+        try:
+            result = call()
+        finally:
+            self.seconds += time.perf_counter() - began
+        self.simulations += plans * self.scenarios
+        return np.ascontiguousarray(() if result is None else result, dtype=np.float64)
+
+    def _summarise(self, by_scenario: Floats, measures: Ints) -> Floats:
+        values = by_scenario.sum(axis=1) / self.scenarios
+        if self._summaries:
+            for row, measure in enumerate(measures.tolist()):
+                if measure in self._summaries:
+                    values[row] = self._summaries[measure](by_scenario[row])
+        return values

@@ -1,0 +1,91 @@
+"""Judging the master's solutions by simulating them."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from simopt._arrays import Floats
+from simopt.benders.clock import Clock
+from simopt.benders.cuts import FAMILIES, Cut, Setting
+from simopt.benders.linear import Row
+from simopt.benders.master import Master
+from simopt.benders.oracle import Term
+from simopt.benders.search import Search, Trial
+
+
+@dataclass(frozen=True)
+class Bystander:
+    """Accepts every solution, and only minds the clock."""
+
+    clock: Clock
+    cutoff: float = math.inf
+    lazy: bool = False
+
+    def check(self, values: Floats) -> Sequence[Row]:
+        return ()
+
+    def tick(self, bound: float) -> None:
+        self.clock.check()
+
+
+class Proved(Exception):
+    """Ends the solver's search once the gap asked for is reached."""
+
+
+class Checker:
+    """Simulates each solution, and answers with the cuts that it breaks.
+
+    Args:
+        ceiling: every plan that the master leaves out is known to cost at least this.
+    """
+
+    def __init__(self, search: Search, master: Master, ceiling: float = math.inf) -> None:
+        self._search, self._master, self._ceiling = search, master, ceiling
+        self._setting = Setting(search.problem, search.oracle, master.box)
+        self._family = FAMILIES[search.options.cuts](self._setting)
+        self.lazy = search.options.method == "branch-and-check"
+
+    @property
+    def cutoff(self) -> float:
+        return self._search.cutoff
+
+    def tick(self, bound: float) -> None:
+        self._search.prove(min(bound, self._ceiling))
+        self._search.clock.check()
+        if self._search.is_done:
+            raise Proved
+
+    def check(self, values: Floats) -> Sequence[Row]:
+        trial = self._search.simulate(self._master.columns.plan(values))
+        made = (*self._feasibility_rows(trial), *self._value_rows(trial, values))
+        rows = [row for row in made if row.is_broken_by(values)]
+        if not rows and len(trial.broken_rows):
+            rows = [self._master.row(self._last_resort(trial))]
+        self._search.cuts += len(rows)
+        return rows
+
+    def _feasibility_rows(self, trial: Trial) -> Iterator[Row]:
+        rules = self._search.rules
+        for measure in trial.over_limit.tolist():
+
+            def too_high(value: float, measure: int = measure) -> bool:
+                return bool(rules.over_limit(np.array(value), measure))
+
+            yield self._master.row(self._family.exclude(Term(measure), trial.levels, too_high))
+
+    def _value_rows(self, trial: Trial, values: Floats) -> Iterator[Row]:
+        for term, column in self._master.theta.items():
+            true = trial.values[term.measure] if term.scenario is None else trial.by_scenario[term]
+            if true - values[column] > 1e-8 * max(1.0, abs(true)):
+                yield from self.rows_for(term, trial, float(true), values)
+
+    def rows_for(self, term: Term, trial: Trial, value: float, values: Floats) -> Iterator[Row]:
+        """Yield the rows that raise a term to its true value at a plan."""
+        yield self._master.row(self._family.cut(term, trial.levels, value))
+
+    def _last_resort(self, trial: Trial) -> Cut:
+        """Rule out a plan that breaks a constraint by less than the solver can see."""
+        box = self._master.box
+        return Cut(None, 1.0, {j: 1.0 * (box.levels(j) != y) for j, y in enumerate(trial.levels)})

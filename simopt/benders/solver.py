@@ -1,0 +1,123 @@
+"""The stages of a solve, in order."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simopt.benders import heuristics
+from simopt.benders.box import Box
+from simopt.benders.clock import Stop
+from simopt.benders.cuts import Setting
+from simopt.benders.initial_cuts import initial_cuts
+from simopt.benders.limits import raise_lows, staircases
+from simopt.benders.master import Master
+from simopt.benders.methods import solve_master
+from simopt.benders.options import Options
+from simopt.benders.plain import clashing_rules
+from simopt.benders.problem import Problem, Simulation
+from simopt.benders.referees import Checker
+from simopt.benders.search import Search
+from simopt.benders.solution import Progress, Solution
+
+Listener = Callable[[Progress], None]
+
+
+def solve(
+    problem: Problem,
+    simulation: Simulation,
+    options: Options | None = None,
+    *,
+    guess: ArrayLike | None = None,
+    progress: Listener | None = None,
+) -> Solution:
+    """Find the best plan and prove it, given that no measure rises when a level rises.
+
+    A time limit, the gap or Ctrl-C ends the solve with the best plan so far and a valid bound.
+    Whatever else the simulation raises reaches the caller.
+
+    Args:
+        guess: levels to look for a first plan near. They need not keep the rules.
+        progress: called whenever the stage, the best plan or the bound changes.
+
+    Raises:
+        SolverError: if the solver refuses the master, as a size-limited licence does.
+    """
+    search = Search(problem, simulation, options or Options(), progress)
+    return _run(search, lambda: _prove(search, guess))
+
+
+def improve(
+    problem: Problem,
+    simulation: Simulation,
+    guess: ArrayLike,
+    options: Options | None = None,
+    *,
+    progress: Listener | None = None,
+) -> Solution:
+    """Return the best plan that a local search from `guess` finds. Nothing is proved.
+
+    This is for simulations that are only nearly monotone.
+    """
+    search = Search(problem, simulation, options or Options(), progress)
+
+    def descend() -> str:
+        search.begin("local search")
+        heuristics.first_plan(search, search.rules.box, np.asarray(guess, dtype=float))
+        heuristics.local_search(search, search.rules.box, math.inf)
+        return "Not proved: no single move improves this plan." if search.best else "No plan found."
+
+    return _run(search, descend)
+
+
+def _run(search: Search, stages: Callable[[], str]) -> Solution:
+    with search.clock.catching_ctrl_c():
+        try:
+            message = stages()
+        except Stop as stop:
+            message = str(stop)
+    return search.solution(message)
+
+
+def _prove(search: Search, guess: ArrayLike | None) -> str:
+    """Run the stages, and return what to say if they end without an optimum."""
+    rules, options, box = search.rules, search.options, search.rules.box
+    search.begin("first plan")
+    search.oracle.focus(box.top)
+    floors, _ = search.oracle.run(box.top)
+    for measure in np.flatnonzero(rules.over_limit(floors)).tolist():
+        search.prove(math.inf)
+        return (
+            f"{search.problem.measures[measure].name} is {floors[measure]:g} with every level at "
+            f"its maximum, and its limit is {rules.limit[measure]:g}."
+        )
+    search.prove(rules.least_cost() + float(rules.weight @ floors))
+    if options.initial_cuts:
+        box = raise_lows(search, box)
+    if guess is not None and not options.as_published:
+        heuristics.first_plan(search, box, np.asarray(guess, dtype=float))
+    if search.best is None and (clash := clashing_rules(search.problem, search.clock)) is not None:
+        search.prove(math.inf)
+        ranges = "the ranges of the levels" + (" and bundles" if search.problem.bundles else "")
+        return f"No plan keeps all of these: {'; '.join([*clash, ranges])}."
+    if not search.is_done:
+        _search_box(search, box)
+    if search.best is None:
+        return "No plan that keeps the rules meets the limits on the measures."
+    return "The gap that was asked for is proved." if search.is_done else "The solver stalled."
+
+
+def _search_box(search: Search, box: Box) -> None:
+    master = Master(search, box)
+    if search.options.initial_cuts:
+        search.begin("initial cuts")
+        setting, before = Setting(search.problem, search.oracle, box), master.model.rows
+        for cut in staircases(search, box):
+            master.model.add(master.row(cut))
+        for terms in master.terms.values():
+            for cut in initial_cuts(setting, terms):
+                master.model.add(master.row(cut))
+        search.initial_cuts = master.model.rows - before
+    search.begin("search")
+    solve_master(search, master, Checker(search, master))
