@@ -1,0 +1,1 @@
+"""Shipped study files and their made-up data."""

@@ -1,0 +1,42 @@
+"""The checked types of a study's keys, for writing models of your own."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import PlainValidator
+
+from simopt._settings import Amount, Count, DataPath, Positive, PositiveCount, Share
+from simopt.errors import InputError
+from simopt.limits import MAX_LEVEL
+from simopt.queueing.clock import Clock
+
+__all__ = [
+    "Amount",
+    "Clock",
+    "ClosingLevel",
+    "Count",
+    "DataPath",
+    "LevelByPeriod",
+    "Positive",
+    "PositiveCount",
+    "Share",
+]
+
+
+def _level(value: Any) -> int:
+    if type(value) is not int or not 0 <= value <= MAX_LEVEL:
+        raise InputError(f"{value!r} is not a level. Levels are whole, from 0 to {MAX_LEVEL:,}.")
+    return value
+
+
+def _levels(value: Any) -> int | tuple[int, ...]:
+    return tuple(map(_level, value)) if isinstance(value, list | tuple) else _level(value)
+
+
+def _closing_level(value: Any) -> int | str:
+    if isinstance(value, str) and value != "keep":
+        raise InputError(f'"{value}" is neither a level nor "keep".')
+    return value if value == "keep" else _level(value)
+
+
+LevelByPeriod = Annotated[int | tuple[int, ...], PlainValidator(_levels)]
+ClosingLevel = Annotated[int | Literal["keep"], PlainValidator(_closing_level)]

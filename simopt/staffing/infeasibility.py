@@ -1,0 +1,87 @@
+"""Saying, in a planner's words, why a study has no plan."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from simopt import benders
+from simopt.benders import Options
+from simopt.queueing import Scenarios, Simulator
+from simopt.staffing.formulation import Formulation
+from simopt.staffing.model import Model
+from simopt.staffing.roster import Roster
+from simopt.staffing.targets import Requirement
+from simopt.staffing.workload import arrivals
+
+_SECONDS_TO_EXPLAIN = 10.0
+
+
+def explain(
+    model: Model, scenarios: Scenarios, options: Options, requirements: Sequence[Requirement]
+) -> str | None:
+    """Return the cause, if it is one of the usual ones."""
+    roster = Roster(model, scenarios)
+    return (
+        _minimum_over_budget(model, roster)
+        or _unreachable_target(model, roster, scenarios, requirements)
+        or _rules_over_budget(model, scenarios, options, requirements)
+    )
+
+
+def _minimum_over_budget(model: Model, roster: Roster) -> str | None:
+    hours = model.period_minutes / 60
+    needed = float(roster.low.sum() * hours)
+    if model.max_hours is None or needed <= model.max_hours:
+        return None
+    what = "the minimum levels need"
+    if isinstance(model.min_level, int):
+        what = f"the minimum of {model.min_level} for {len(roster.low) * hours:g} hours needs"
+    return f"No plan: {what} {needed:g} hours; max_hours is {model.max_hours:g}."
+
+
+def _unreachable_target(
+    model: Model, roster: Roster, scenarios: Scenarios, requirements: Sequence[Requirement]
+) -> str | None:
+    horizon, staffed = model.horizon, np.full(len(roster.low), not model.all_shifts)
+    staffed[[t for shift in roster.placed for t in shift.periods]] = True
+    for t in np.flatnonzero(~staffed & (roster.low > 0)).tolist():
+        return f"No plan: no shift covers {horizon.label(t)}, where min_level is {roster.low[t]}."
+    top = roster.high * staffed
+    values = Simulator(model.queue, scenarios, [r.measure for r in requirements]).run(top)
+    jobs = arrivals(horizon, scenarios)[0].sum(axis=0)
+    for each, counted in zip(requirements, values.sum(axis=1), strict=True):
+        chances = jobs[each.first : each.last].sum() if each.is_per_job else len(scenarios)
+        if counted > each.allowed * chances + 1e-7:
+            cause = "with every period at its maximum level"
+            if not staffed[each.first : each.last].all():
+                cause = "as no shift covers that time"
+            best = each.show(each.achieved(counted / chances))
+            return f"No plan meets the target ({each}). The best possible is {best}, {cause}."
+    return None
+
+
+def _rules_over_budget(
+    model: Model, scenarios: Scenarios, options: Options, requirements: Sequence[Requirement]
+) -> str | None:
+    """Find what the other rules and the targets need, with one budget lifted."""
+    seconds = min(options.time_limit or _SECONDS_TO_EXPLAIN, _SECONDS_TO_EXPLAIN)
+    quick = Options(solver=options.solver, threads=options.threads, time_limit=seconds)
+    for key, unit in (("max_hours", " hours"), ("max_cost", " in cost")):
+        if (budget := getattr(model, key)) is None:
+            continue
+        free = model.replace(**{key: None}, goal="least-cost", waiting_cost=None, cvar=None)
+        lifted = Formulation(free, scenarios, quick, requirements)
+        problem = lifted.problem
+        if key == "max_hours":
+            hours = [replace(r, cost=model.period_minutes / 60) for r in problem.resources]
+            unpriced = [replace(bundle, cost=0.0) for bundle in problem.bundles]
+            problem = replace(problem, resources=hours, bundles=unpriced)
+        found = benders.solve(problem, lifted.simulator, quick, guess=lifted.guess)
+        if found.objective is not None and found.bound is not None:
+            what = "the targets" if requirements else "the minimum levels and the shifts"
+            needed = f"{found.objective:g}"
+            if found.status != "optimal":
+                needed = f"between {max(found.bound, budget):g} and {needed}"
+            return f"No plan: {what} need {needed}{unit}; {key} is {budget:g}."
+    return None

@@ -1,0 +1,225 @@
+"""A staffing study: hours, demand, rules and a goal."""
+
+import hashlib
+from abc import abstractmethod
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from simopt._arrays import Ints
+from simopt._settings import Amount, Count, Positive, PositiveCount, Settings
+from simopt.benders import Constraint
+from simopt.errors import InputError
+from simopt.limits import MAX_JOBS, check_sample_size
+from simopt.queueing import Demand, Horizon, Queue, Scenarios, draw_scenarios
+from simopt.queueing.clock import DAY, Clock, minutes_of
+from simopt.queueing.durations import DurationsOrMean
+from simopt.staffing.fields import ClosingLevel, LevelByPeriod
+from simopt.staffing.shifts import Shift
+from simopt.staffing.targets import Requirement, Target
+
+Goal = Literal["least-wait", "least-total-cost", "least-cost"]
+
+_SCENARIOS = 100
+# With fewer, a plan that just meets its targets fits its sample and misses them on new days.
+_SCENARIOS_FOR_TARGETS = 1000
+_JOBS_BY_DEFAULT = MAX_JOBS // 10
+
+
+class Model(Settings):
+    """The keys that every study shares. A subclass says where the jobs come from.
+
+    Each field is a keyword argument here and a key in a study file; docs/study-files.md explains
+    them. A value by period is one number, a list for one day, or a list for all the days.
+
+    Raises:
+        InputError: naming the key that is unknown, out of range, or at odds with another.
+    """
+
+    name: str = "study"
+    scenarios: PositiveCount | None = None
+    seed: Annotated[int, Field(strict=True, ge=0)] = 1
+
+    start: Clock = "00:00"
+    end: Clock = "24:00"
+    days: PositiveCount = 1
+    period_minutes: Positive = 60
+
+    closing_level: ClosingLevel | None = None
+    penalty: Amount | None = None
+    patience: DurationsOrMean | None = None
+
+    min_level: LevelByPeriod = 0
+    max_level: LevelByPeriod | None = None
+    max_change: Count | None = None
+    shift_hours: tuple[Positive, ...] = ()
+    shifts: tuple[Shift, ...] = ()
+    max_hours: Amount | None = None
+    max_cost: Amount | None = None
+
+    goal: Goal | None = None
+    hourly_cost: Amount = 1.0
+    waiting_cost: Amount | None = None
+    cvar: Annotated[float, Field(strict=True, ge=0, lt=1)] | None = None
+    targets: tuple[Target, ...] = ()
+    confidence: Annotated[float, Field(strict=True, ge=0.5, lt=1)] | None = None
+    current_levels: LevelByPeriod | None = None
+
+    @abstractmethod
+    def sources(self) -> Sequence[Demand]:
+        """Return the sources of jobs."""
+
+    def extra_constraints(self, scenarios: Scenarios) -> Sequence[Constraint]:
+        """Return any further linear rules on the levels, which are keyed by period."""
+        return ()
+
+    def data_files(self) -> Sequence[Path]:
+        """Return the files that the demand is read from."""
+        return ()
+
+    def loaded(self) -> Self:
+        """Read the data files now, so that a pickled copy needs no disk."""
+        self.sources()
+        return self
+
+    def fingerprint(self) -> str:
+        """Return a hash of the kind of model, every key, and the contents of its data files."""
+        digest = hashlib.sha256(f"{type(self).__qualname__}{self.model_dump_json()}".encode())
+        for path in self.data_files():
+            try:
+                with path.open("rb") as file:
+                    digest.update(hashlib.file_digest(file, "sha256").digest())
+            except OSError as error:
+                raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
+        return digest.hexdigest()
+
+    def sample(self, count: int | None = None, seed: int | None = None) -> Scenarios:
+        """Draw the scenarios to solve on. Scenario k depends only on the seed and k."""
+        return self.draw(self.sources(), self.sample_size() if count is None else count, seed, 0)
+
+    def fresh(self, count: int, seed: int | None = None, stream: int = 1) -> Scenarios:
+        """Draw scenarios to score a plan on, independent of `sample` and of other streams."""
+        return self.draw(self.sources(), count, seed, stream)
+
+    def draw(
+        self, sources: Sequence[Demand], count: int, seed: int | None, stream: int
+    ) -> Scenarios:
+        """Draw from the given sources, over this study's horizon."""
+        seed = self.seed if seed is None else seed
+        return draw_scenarios(
+            sources, self.horizon, count, seed, stream=stream, patience=self.patience
+        )
+
+    def sample_size(self) -> int:
+        """Return `scenarios`, or a default that is larger when there are targets."""
+        if self.scenarios is not None:
+            return self.scenarios
+        jobs = self.days * sum(source.jobs_per_day for source in self.sources())
+        wanted = _SCENARIOS_FOR_TARGETS if self.targets else _SCENARIOS
+        return max(1, min(wanted, int(_JOBS_BY_DEFAULT // max(jobs, 1))))
+
+    @property
+    def horizon(self) -> Horizon:
+        """The periods. An end that is not after the start is on the next day."""
+        opens = minutes_of(self.start) % DAY
+        minutes = (minutes_of(self.end) - opens) % DAY or DAY
+        periods = minutes / self.period_minutes
+        if abs(periods - round(periods)) > 1e-9 or periods < 0.5:
+            raise InputError(
+                f"period_minutes: {self.start} to {self.end} is not a whole number of "
+                f"{self.period_minutes:g}-minute periods."
+            )
+        return Horizon(self.period_minutes, round(periods), self.days, opens)
+
+    @property
+    def queue(self) -> Queue:
+        """The queue's rules."""
+        closing = "keep" if self.closing_level is None else self.closing_level
+        return Queue(self.horizon, closing, self.penalty)
+
+    @property
+    def all_shifts(self) -> tuple[Shift, ...]:
+        """The kinds of shift. `shifts`, if there are any, replace those of `shift_hours`."""
+        return self.shifts or tuple(Shift(hours=hours) for hours in dict.fromkeys(self.shift_hours))
+
+    @property
+    def cost_per_hour(self) -> float:
+        """What one paid hour costs."""
+        return self.hourly_cost
+
+    @property
+    def cost_per_minute_waited(self) -> float | None:
+        """What it costs when one job waits one minute, if that has a price."""
+        return self.waiting_cost
+
+    @property
+    def chosen_goal(self) -> Goal:
+        """The goal, or if none is named, the one that the other keys imply."""
+        if self.goal is not None:
+            return self.goal
+        if self.cost_per_minute_waited is not None:
+            return "least-total-cost"
+        return "least-cost" if self.targets else "least-wait"
+
+    @property
+    def weights(self) -> tuple[float, float]:
+        """The objective's weights on the staff cost and on the minutes waited."""
+        if self.chosen_goal == "least-wait":
+            return 0.0, 1.0
+        priced = self.chosen_goal == "least-total-cost"
+        return 1.0, (self.cost_per_minute_waited or 0.0) if priced else 0.0
+
+    def requirements(self) -> tuple[Requirement, ...]:
+        """Return every target, over each of the stretches that it covers."""
+        horizon = self.horizon
+        return tuple(each for target in self.targets for each in target.requirements(horizon))
+
+    def by_period(self, key: Literal["min_level", "max_level", "current_levels"]) -> Ints | None:
+        """Return a key's value for each period of the horizon, if it has one."""
+        value, horizon = getattr(self, key), self.horizon
+        if isinstance(value, tuple) and len(value) not in (
+            horizon.periods_per_day,
+            horizon.periods,
+        ):
+            raise InputError(
+                f"{key}: {len(value)} levels were given, and a day has {horizon.periods_per_day} "
+                "periods. Give one level, or one for each period."
+            )
+        return None if value is None else np.resize(np.array(value, np.int64), horizon.periods)
+
+    @model_validator(mode="after")
+    def _check_rules(self) -> Self:
+        horizon = self.queue.horizon
+        check_sample_size(self.scenarios or 1, 0)
+        self.by_period("current_levels")
+        low, high = self.by_period("min_level"), self.by_period("max_level")
+        if low is not None and high is not None and (low > high).any():
+            t = int((low > high).argmax())
+            raise InputError(
+                f"min_level {low[t]} is above max_level {high[t]} in {horizon.label(t)}."
+            )
+        if self.shifts and self.shift_hours and "shift_hours" in self.model_fields_set:
+            raise InputError("shift_hours is short for shifts. Give one or the other.")
+        for shift in self.all_shifts:
+            next(shift.placements(horizon, 0.0), None)
+        return self
+
+    @model_validator(mode="after")
+    def _check_goal(self) -> Self:
+        goal = self.chosen_goal
+        if goal == "least-total-cost" and self.cost_per_minute_waited is None:
+            raise InputError('goal "least-total-cost" needs a waiting_cost.')
+        if goal != "least-total-cost" and self.waiting_cost is not None:
+            raise InputError(
+                f'waiting_cost has no effect on goal "{goal}". Use "least-total-cost".'
+            )
+        if goal == "least-cost" and self.cvar is not None:
+            raise InputError('cvar applies to waiting, which goal "least-cost" does not count.')
+        if self.confidence is not None and not self.targets:
+            raise InputError("confidence applies to targets, and there are none.")
+        if self.patience and any(target.kind == "longest-queue" for target in self.targets):
+            raise InputError("patience cannot be combined with a longest-queue target.")
+        return self

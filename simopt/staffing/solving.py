@@ -1,0 +1,97 @@
+"""Finding the best staffing plan for a sample."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from simopt import benders
+from simopt.benders import Options, Plan, Progress, Solution
+from simopt.errors import InputError
+from simopt.queueing import Scenarios
+from simopt.staffing.formulation import Formulation
+from simopt.staffing.infeasibility import explain
+from simopt.staffing.model import Model
+from simopt.staffing.shifts import PlacedShift
+from simopt.staffing.targets import Requirement
+
+Listener = Callable[[Progress], None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Staffing(Solution):
+    """A `Solution`, with its plan as shifts, paid hours and staff cost."""
+
+    shifts: tuple[PlacedShift, ...] = ()
+    hours: float | None = None
+    staff_cost: float | None = None
+
+    @property
+    def plan(self) -> Plan | None:
+        """The levels and shift counts, as `evaluate` takes them."""
+        return None if self.levels is None else Plan(self.levels, self.bundles)
+
+
+def solve(
+    model: Model,
+    scenarios: Scenarios,
+    options: Options | None = None,
+    *,
+    requirements: Sequence[Requirement] | None = None,
+    progress: Listener | None = None,
+) -> Staffing:
+    """Find the plan that is best on these scenarios, and prove it.
+
+    If jobs abandon, the queue is not monotone. The best plan for patient jobs is then improved by
+    local search, and the status is at best "feasible".
+
+    Args:
+        requirements: replaces those of the model's targets, for instance with tighter ones.
+
+    Raises:
+        InputError: if the study has nothing to optimise, or the scenarios do not fit it.
+        SolverError: if the solver refuses the master.
+    """
+    began, options = time.perf_counter(), options or Options()
+    requirements = model.requirements() if requirements is None else requirements
+    _check_goal(model)
+    impatient = scenarios.jobs.patience is not None
+
+    def left(share: float = 1.0) -> Options:
+        if options.time_limit is None:
+            return options
+        seconds = max(options.time_limit - (time.perf_counter() - began), 0.0)
+        return options.replace(time_limit=share * seconds)
+
+    form = Formulation(model, scenarios.without_patience(), options, requirements)
+    exact = left(0.5 if impatient else 1.0)
+    found = benders.solve(form.problem, form.simulator, exact, guess=form.guess, progress=progress)
+    if impatient:
+        form, first = Formulation(model, scenarios, options, requirements), found
+        start = form.guess if first.levels is None else first.levels
+        found = benders.improve(form.problem, form.simulator, start, left(), progress=progress)
+        found = replace(
+            found,
+            cuts=first.cuts,
+            simulations=first.simulations + found.simulations,
+            simulation_seconds=first.simulation_seconds + found.simulation_seconds,
+            interrupted=first.interrupted or found.interrupted,
+            message=f"Jobs abandon, so more staff can make a wait longer. {found.message}",
+        )
+    elif found.status == "infeasible":
+        cause = explain(model, scenarios, options, requirements)
+        found = replace(found, message=cause or found.message)
+    staffing = Staffing(**vars(found))
+    if plan := staffing.plan:
+        roster = form.roster
+        hours, cost = roster.hours(plan), roster.cost(plan)
+        staffing = replace(staffing, shifts=roster.shifts(plan), hours=hours, staff_cost=cost)
+    return replace(staffing, seconds=time.perf_counter() - began)
+
+
+def _check_goal(model: Model) -> None:
+    unlimited = model.max_hours is None and model.max_cost is None and model.max_level is None
+    if model.goal is None and model.chosen_goal == "least-wait" and unlimited:
+        raise InputError(
+            f"{model.name}: there is nothing to trade staff against. "
+            "Give targets, a waiting_cost, or a budget (max_hours or max_cost)."
+        )

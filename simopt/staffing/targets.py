@@ -1,0 +1,153 @@
+"""Service targets, and the limits on the simulation that each stands for."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from simopt._settings import Amount, Count, Settings, Share
+from simopt.errors import InputError
+from simopt.queueing import Horizon, QueueMeasure, Statistic
+
+Kind = Literal["service-level", "mean-wait", "longest-wait", "longest-queue"]
+
+_STATISTICS = {
+    "service-level": Statistic.LATE,
+    "mean-wait": Statistic.WAIT,
+    "longest-wait": Statistic.LONG_WAIT,
+    "longest-queue": Statistic.LONG_QUEUE,
+}
+_DEFAULT_FLOOR = 0.5
+_DEFAULT_CEILING_FACTOR = 3.0
+
+
+class Target(Settings):
+    """A standard of service.
+
+    | kind | says that |
+    |---|---|
+    | service-level | a `share` of jobs start within `seconds` or `minutes` |
+    | mean-wait | the mean wait is at most `seconds` or `minutes` |
+    | longest-wait | in a `share` of scenarios nobody waits more than `seconds` or `minutes` |
+    | longest-queue | in a `share` of scenarios no more than `jobs` are ever waiting |
+
+    Attributes:
+        over: whether it must hold in each period, on each day, or over the whole horizon.
+        floor: the service level that each period must still reach under a wider target.
+            The default is 50%, or the target's share if that is less.
+        ceiling_minutes: the mean wait that no period may pass under a wider target.
+            The default is three times the target.
+    """
+
+    kind: Kind = "service-level"
+    share: Share | None = None
+    seconds: Amount | None = None
+    minutes: Amount | None = None
+    jobs: Count | None = None
+    over: Literal["period", "day", "horizon"] = "period"
+    floor: Share | None = None
+    ceiling_minutes: Amount | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        timed, wide = self.kind != "longest-queue", self.over != "period"
+        times = (self.seconds is not None) + (self.minutes is not None)
+        if times != timed:
+            wanted = 'needs one of "seconds" and "minutes"' if timed else "takes no time"
+            raise InputError(f"a {self.kind} target {wanted}.")
+        for key, needed in (("share", self.kind != "mean-wait"), ("jobs", not timed)):
+            if needed != (getattr(self, key) is not None):
+                raise InputError(
+                    f'a {self.kind} target {"needs" if needed else "takes no"} "{key}".'
+                )
+        for key, kind in (("floor", "service-level"), ("ceiling_minutes", "mean-wait")):
+            if getattr(self, key) is not None and not (wide and self.kind == kind):
+                raise InputError(f'"{key}" is only for a {kind} target over a day or the horizon.')
+        return self
+
+    @property
+    def wait_minutes(self) -> float:
+        """The target's time, whichever unit it was given in."""
+        return (self.seconds or 0.0) / 60 if self.minutes is None else self.minutes
+
+    def requirements(self, horizon: Horizon) -> Iterator["Requirement"]:
+        """Yield one requirement for each stretch of time, and any guard for each period."""
+        span = {"period": 1, "day": horizon.periods_per_day, "horizon": horizon.periods}[self.over]
+        stretches = [(span, self.wait_minutes if self.share is None else self.share)]
+        # Without a guard, the cheapest plan gives up on the periods that are dearest to serve.
+        if span > 1 and self.kind == "service-level":
+            floor = min(_DEFAULT_FLOOR, stretches[0][1]) if self.floor is None else self.floor
+            stretches += [(1, floor)] if floor else []
+        elif span > 1 and self.kind == "mean-wait":
+            default = _DEFAULT_CEILING_FACTOR * self.wait_minutes
+            stretches += [(1, default if self.ceiling_minutes is None else self.ceiling_minutes)]
+        for length, required in stretches:
+            for first in range(0, horizon.periods, length):
+                where = horizon.label(first) if length == 1 else f"day {first // length + 1}"
+                if 1 < length == horizon.periods:
+                    where = "the whole day" if horizon.days == 1 else "the whole horizon"
+                yield Requirement(self, first, first + length, required, where)
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """A target over the periods from `first` up to `last`.
+
+    Attributes:
+        required: the least share, or for a mean wait the most minutes.
+        where: those periods, in words.
+    """
+
+    target: Target
+    first: int
+    last: int
+    required: float
+    where: str
+
+    @property
+    def is_share(self) -> bool:
+        """Whether more is better. Otherwise it is a wait, in minutes."""
+        return self.target.kind != "mean-wait"
+
+    @property
+    def is_per_job(self) -> bool:
+        """Whether it is a ratio over jobs, which adds up over periods, or one over scenarios."""
+        return self.target.kind in ("service-level", "mean-wait")
+
+    @property
+    def measure(self) -> QueueMeasure:
+        """What the simulator counts against it."""
+        target = self.target
+        threshold = target.wait_minutes if target.jobs is None else target.jobs
+        return QueueMeasure(_STATISTICS[target.kind], self.first, self.last, threshold)
+
+    @property
+    def allowed(self) -> float:
+        """The most that the measure may be, for each job or scenario."""
+        return 1 - self.required if self.is_share else self.required
+
+    def achieved(self, rate: float) -> float:
+        """Turn the measure for each job or scenario into the requirement's own terms."""
+        return 1 - rate if self.is_share else rate
+
+    def show(self, value: float) -> str:
+        """Return a value in the requirement's own terms, with its unit."""
+        return f"{value:.1%}" if self.is_share else f"{value:.3g} min"
+
+    @property
+    def subject(self) -> str:
+        """What is measured, in words."""
+        target = self.target
+        time = f"{target.seconds:g} s" if target.seconds is not None else f"{target.minutes} min"
+        time = time.replace(".0 min", " min")
+        return {
+            "service-level": f"jobs started within {time}",
+            "mean-wait": "mean wait",
+            "longest-wait": f"scenarios with no wait over {time}",
+            "longest-queue": f"scenarios with no queue over {target.jobs}",
+        }[target.kind]
+
+    def __str__(self) -> str:
+        bound = "at least" if self.is_share else "at most"
+        return f"{self.subject} in {self.where}: {bound} {self.show(self.required)}"
