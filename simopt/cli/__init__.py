@@ -1,0 +1,19 @@
+"""The `simopt` command. Each command imports the heavy libraries only when it runs."""
+
+import sys
+
+from simopt.errors import InputError, SimoptError
+
+
+def main() -> None:
+    """Run a command. Exit 0 with an answer, 1 with none or a failed check, 2 on bad input."""
+    from simopt.cli.app import app
+
+    try:
+        app(prog_name="simopt")
+    except SimoptError as error:
+        print(f"simopt: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        print("simopt: out of memory. Use fewer scenarios, periods or levels.", file=sys.stderr)
+        sys.exit(1)
