@@ -80,6 +80,10 @@ class Model(Settings):
         """Return the files that the demand is read from."""
         return ()
 
+    def notes(self) -> Sequence[str]:
+        """Return sentences that say what was dropped or filled in the data, and why."""
+        return ()
+
     def loaded(self) -> Self:
         """Read the data files now, so that a pickled copy needs no disk."""
         self.sources()
