@@ -12,9 +12,20 @@ from simopt.queueing.queue import Engine, Queue
 from simopt.queueing.scenarios import Jobs, Scenarios
 
 if TYPE_CHECKING:
+    from simopt.queueing.servers import Servers
+    from simopt.queueing.simpy_model import level_changes, simpy_engine
     from simopt.queueing.simulator import Simulator, fast_engine
 
-__getattr__ = lazy_exports(__name__, {"Simulator": ".simulator", "fast_engine": ".simulator"})
+__getattr__ = lazy_exports(
+    __name__,
+    {
+        "Servers": ".servers",
+        "Simulator": ".simulator",
+        "fast_engine": ".simulator",
+        "level_changes": ".simpy_model",
+        "simpy_engine": ".simpy_model",
+    },
+)
 
 __all__ = [
     "Demand",
@@ -28,9 +39,12 @@ __all__ = [
     "Queue",
     "QueueMeasure",
     "Scenarios",
+    "Servers",
     "Simulator",
     "Statistic",
     "Timetable",
     "draw_scenarios",
     "fast_engine",
+    "level_changes",
+    "simpy_engine",
 ]

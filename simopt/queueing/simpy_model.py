@@ -1,0 +1,60 @@
+"""The queue as a SimPy model: the readable specification that the fast kernel is held to."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import simpy
+from simpy.events import ProcessGenerator
+
+from simopt._arrays import Floats, Levels
+from simopt.queueing.queue import Queue
+from simopt.queueing.scenarios import Jobs, Scenarios
+from simopt.queueing.servers import Servers
+
+# A job whose patience ends just as its turn comes is served. So it stays in line a moment longer,
+# which delays nobody, and then judges by its wait.
+_MOMENT = 1e-3
+
+
+def simpy_engine(queue: Queue, scenarios: Scenarios, levels: Levels, /) -> Floats:
+    """The SimPy model, as an `Engine`.
+
+    Raises:
+        InputError: if the levels or the releases do not fit the horizon.
+    """
+    queue.check_releases(scenarios)
+    plan = list(level_changes(queue, levels))
+    return np.concatenate([_simulate(jobs, plan) for jobs in scenarios])
+
+
+def level_changes(queue: Queue, levels: Levels) -> Iterator[tuple[float, int]]:
+    """Yield (time, level) for each period and each closing, as `Servers.follow` takes them."""
+    starts, ends = queue.horizon.starts.tolist(), queue.horizon.ends.tolist()
+    periods = zip(starts, ends, [*starts[1:], math.inf], queue.checked_levels(levels), strict=True)
+    for start, end, next_start, level in periods:
+        yield start, int(level)
+        if end < next_start and queue.closing_level != "keep":
+            yield end, queue.closing_level
+
+
+def _simulate(jobs: Jobs, plan: list[tuple[float, int]]) -> Floats:
+    env = simpy.Environment()
+    servers = Servers(env)
+    servers.follow(plan)
+    starts = np.full(len(jobs), math.inf)
+
+    def job(number: int, release: float, duration: float, patience: float) -> ProcessGenerator:
+        # Waiting from time 0 keeps releases exact, and ties in the order of the input.
+        yield env.timeout(release)
+        with servers.request() as turn:
+            yield turn if patience == math.inf else turn | env.timeout(patience + _MOMENT)
+            if env.now - release <= patience:
+                starts[number] = env.now
+                yield env.timeout(duration)
+
+    patience = np.full(len(jobs), math.inf) if jobs.patience is None else jobs.patience
+    for number, row in enumerate(np.column_stack([jobs.release, jobs.duration, patience]).tolist()):
+        env.process(job(number, *row))
+    env.run()
+    return starts
