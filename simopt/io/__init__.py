@@ -1,1 +1,1 @@
-"""."""
+"""Reading and writing files: studies, demand, jobs and results."""

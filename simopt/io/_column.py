@@ -1,0 +1,90 @@
+"""One column of a table, and errors that point at its cells."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from simopt._arrays import Bools, Ints
+from simopt.errors import InputError
+
+TEXT = np.dtypes.StringDType()
+UNREADABLE = "\ufffd"
+NOT_UTF8 = 'Save the file as UTF-8, or name its code page, such as encoding = "cp1252".'
+
+_NOTHING = frozenset(("", "-", "–", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n"))
+_BLOCK = 1 << 16
+
+
+def tidy(text: str) -> str:
+    """Return text without the differences of case, width and spacing that mean nothing."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("\ufeff", "").replace("\u200b", "")
+    return " ".join(text.replace("\0", "").casefold().split())
+
+
+def is_nothing(tidied: str) -> bool:
+    """Whether a cell is blank, or one of the usual ways to write that there is no value."""
+    return tidied in _NOTHING
+
+
+def quoted(text: str) -> str:
+    """Return a cell for a message: short, on one line, and with no terminal codes."""
+    return '"' + re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text[:60]) + '..."'[3 * (len(text) <= 60) :]
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """The cells under one heading, as text.
+
+    Attributes:
+        rows: the number of each cell's row, as a spreadsheet shows it.
+        implies_decimal_point: whether the kind of file settles what 1.234 means.
+    """
+
+    file: str
+    heading: str
+    cells: NDArray[Any]
+    rows: Ints
+    implies_decimal_point: bool = False
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __iter__(self) -> Iterator[str]:
+        for first in range(0, len(self), _BLOCK):
+            yield from self.cells[first : first + _BLOCK].tolist()
+
+    def take(self, which: Bools | Ints) -> Self:
+        """Return the chosen cells."""
+        return replace(self, cells=self.cells[which], rows=self.rows[which])
+
+    def error(self, index: int, problem: str) -> InputError:
+        """Return an error that names the file, the row and the cell, and then the problem."""
+        cell = str(self.cells[index])
+        problem += f" {NOT_UTF8}" if UNREADABLE in cell else ""
+        name = quoted(self.heading)[1:-1]
+        return InputError(f"{self.file}, row {self.rows[index]}: {name} {quoted(cell)} {problem}")
+
+    def refuse(self, bad: Bools, problem: str) -> None:
+        """Raise the error of the first bad cell, if there is one."""
+        if bad.any():
+            raise self.error(int(bad.argmax()), problem)
+
+    def parsed(self, parse: Callable[[str], Any], dtype: DTypeLike = np.float64) -> NDArray[Any]:
+        """Return `parse` of each tidied cell. It raises a ValueError that says what is wrong."""
+
+        @lru_cache(maxsize=2 * _BLOCK)
+        def value(cell: str) -> Any:
+            try:
+                return parse(tidy(cell))
+            except ValueError as error:
+                index = next(index for index, each in enumerate(self) if each == cell)
+                raise self.error(index, str(error)) from None
+
+        return np.fromiter(map(value, self), dtype, len(self))

@@ -1,0 +1,132 @@
+"""The jobs table: scenarios as rows of scenario, release and duration, in minutes."""
+
+import difflib
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from simopt._arrays import Floats, Ints
+from simopt._atomic import atomic_path
+from simopt.errors import InputError
+from simopt.io._column import Column, quoted
+from simopt.io._numbers import checked, in_minutes, read_numbers
+from simopt.io._table import Table, name_of, named, open_table, split_unit
+from simopt.limits import MAX_JOBS, MAX_SCENARIOS
+from simopt.queueing import Horizon, Jobs, Scenarios
+
+_REQUIRED = ("scenario", "release", "duration")
+_OPTIONAL = ("deadline", "patience")
+_RULE = "Times are minutes, zero or more."
+_PLAIN_NUMBERS = "Save the table with commas between cells, decimal points, and no thousands marks."
+_BLOCK = 1 << 16
+
+
+def read_jobs(path: str | os.PathLike[str], horizon: Horizon | None = None) -> Scenarios:
+    """Read a table of `scenario`, `release`, `duration`, and perhaps `deadline` and `patience`.
+
+    Numbered scenarios come in order of number, and named ones in order of appearance. Jobs
+    released together keep their order. A row with only a scenario stands for one with no jobs,
+    and a blank deadline or patience is none at all.
+
+    Raises:
+        InputError: naming the file and row of a number that is missing, negative or not finite,
+            or of a release outside the horizon.
+    """
+    with open_table(Path(path), named(_REQUIRED + _OPTIONAL)) as table:
+        columns = table.read(_places(table), MAX_JOBS + MAX_SCENARIOS)
+    scenario, count = _scenario_numbers(columns.pop("scenario"))
+    is_job = np.logical_or.reduce([column.cells != "" for column in columns.values()])
+    if not is_job.all():
+        scenario = scenario[is_job]
+        columns = {name: column.take(is_job) for name, column in columns.items()}
+    values = {
+        name: _limits(column) if name in _OPTIONAL else _times(column)
+        for name, column in columns.items()
+    }
+    if horizon is not None:
+        columns["release"].refuse(
+            values["release"] >= horizon.end,
+            "is outside the horizon. Releases are minutes from 0 up to, but not including, "
+            f"{horizon.end:g}.",
+        )
+    columns.clear()
+    jobs = Jobs(**values).take(np.argsort(scenario, kind="stable"))
+    ends = np.bincount(scenario, minlength=count).cumsum()
+    return Scenarios.of(map(jobs.take, map(slice, [0, *ends[:-1]], ends)))
+
+
+def write_jobs(scenarios: Scenarios, path: str | os.PathLike[str]) -> None:
+    """Write a CSV file from which `read_jobs` returns exactly the same numbers.
+
+    Raises:
+        InputError: if the file cannot be written, or its name is that of a workbook.
+    """
+    if Path(path).suffix.lower() in (".xlsx", ".xlsm", ".xls"):
+        raise InputError(f"{path}: jobs are written as CSV, which loses no digits. Use .csv.")
+    names = [n for n in (*_REQUIRED[1:], *_OPTIONAL) if getattr(scenarios.jobs, n) is not None]
+    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(["scenario", *names]) + "\n")
+        for number, jobs in enumerate(scenarios):
+            if not len(jobs):
+                file.write(f"{number}{',' * len(names)}\n")
+            line = ",".join([str(number), *["{!r}"] * len(names)]) + "\n"
+            for first in range(0, len(jobs), _BLOCK):
+                block = [getattr(jobs, name)[first : first + _BLOCK].tolist() for name in names]
+                file.write("".join(map(line.format, *block)).replace("inf", ""))
+
+
+def _places(table: Table) -> dict[str, int]:
+    places = {name: at for name in _REQUIRED + _OPTIONAL if (at := table.find(name)) is not None}
+    for name in _REQUIRED:
+        if name not in places:
+            raise table.lacks(f'"{name}"', "A jobs table needs scenario, release and duration.")
+    absent = [name for name in _OPTIONAL if name not in places]
+    for heading in table.header:
+        if close := difflib.get_close_matches(name_of(heading), absent, 1, 0.8):
+            raise InputError(
+                f'{table.path}: the column {quoted(heading)} is not known. Did you mean "{close[0]}"?'
+            )
+    return places
+
+
+def _scenario_numbers(column: Column) -> tuple[Ints, int]:
+    seen: dict[str | float, int] = {}
+
+    def number(text: str) -> int:
+        label: str | float = text
+        if not text:
+            raise ValueError("is blank. Every row needs its scenario.")
+        with suppress(ValueError):
+            label = int(text) if text.isdecimal() else float(text.replace(",", "."))
+        if isinstance(label, float) and not np.isfinite(label):
+            raise ValueError("is not a finite number or a name.")
+        if label not in seen and len(seen) == MAX_SCENARIOS:
+            raise ValueError(f"is past the limit of {MAX_SCENARIOS:,} scenarios.")
+        return seen.setdefault(label, len(seen))
+
+    numbers = column.parsed(number, np.int64)
+    if not any(isinstance(label, str) for label in seen):
+        numbers = np.argsort([seen[label] for label in sorted(seen)])[numbers]
+    return numbers, len(seen)
+
+
+def _minutes(column: Column) -> Floats:
+    unit = split_unit(column.heading)[1] or "minutes"
+    return in_minutes(read_numbers(column, None, _PLAIN_NUMBERS), unit)
+
+
+def _times(column: Column) -> Floats:
+    values = _minutes(column)
+    column.refuse(np.isnan(values), f"is not a number. {_RULE}")
+    return checked(column, values, _RULE)
+
+
+def _limits(column: Column) -> Floats:
+    values = _minutes(column)
+    column.refuse(
+        np.isnan(values) & (column.cells != ""), "is not a number. Leave it blank for none."
+    )
+    checked(column, values, f"{_RULE} Leave it blank for none.")
+    return np.where(np.isnan(values), np.inf, values)
