@@ -1,0 +1,96 @@
+"""The functions that most users need: solve a study, and score a plan."""
+
+import os
+from typing import TYPE_CHECKING, Any, Literal
+
+from simopt import queueing, staffing
+from simopt._arrays import Levels
+from simopt.benders import Options, Plan
+from simopt.errors import InputError, nearest_spelling
+from simopt.io.study_file import load_study
+from simopt.queueing import Engine, Outcomes, Scenarios
+from simopt.result import Result
+from simopt.staffing import Evaluation, Model
+from simopt.staffing.answer import answer
+from simopt.staffing.fresh import FreshSupply
+from simopt.staffing.solving import Listener
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Study = Model | str | os.PathLike[str]
+EngineName = Literal["fast", "simpy"]
+
+
+def solve(
+    model: Study,
+    scenarios: Scenarios | None = None,
+    *,
+    fresh: int | Scenarios | None = None,
+    progress: Listener | None = None,
+    **options: Any,
+) -> Result:
+    """Find the best plan and prove it, then score it on fresh scenarios beside the baselines.
+
+    Args:
+        model: a model, a study file, or the name of a shipped study.
+        scenarios: to solve on. By default, the model's own sample.
+        fresh: how many fresh scenarios to score on, or the scenarios themselves. 0 means none.
+        progress: called whenever the stage, the best plan or the bound changes.
+        options: the fields of `simopt.benders.Options`, such as `solver` and `time_limit`.
+
+    Raises:
+        InputError: if the study, the scenarios or an option is not valid.
+        SolverError: if the solver refuses the problem, as a size-limited licence does.
+    """
+    chosen = Options(**options)
+    supply = FreshSupply(*_study_and_sample(model, scenarios), fresh)
+    return Result(**vars(answer(supply, chosen, progress)))
+
+
+def evaluate(
+    model: Study,
+    levels: Levels | Plan,
+    scenarios: Scenarios | None = None,
+    engine: EngineName = "fast",
+) -> Evaluation:
+    """Score a plan, with 95% confidence intervals. By default it is on the model's own sample.
+
+    Raises:
+        InputError: if the levels or the scenarios do not fit the study.
+    """
+    simulator = _engine(engine)
+    model, scenarios = _study_and_sample(model, scenarios)
+    return staffing.evaluate(model, levels, scenarios, engine=simulator)
+
+
+def simulate(
+    model: Study, levels: Levels, scenarios: Scenarios | None = None, engine: EngineName = "fast"
+) -> "pd.DataFrame":
+    """Return a row for each job: its scenario, release, start, finish and wait, in minutes.
+
+    Raises:
+        InputError: if the levels or the scenarios do not fit the study.
+    """
+    simulator = _engine(engine)
+    model, scenarios = _study_and_sample(model, scenarios)
+    queue = model.queue
+    queue.check_releases(scenarios)
+    return Outcomes(scenarios, simulator(queue, scenarios, queue.checked_levels(levels))).table()
+
+
+def _study_and_sample(study: Study, scenarios: Scenarios | None) -> tuple[Model, Scenarios]:
+    if not isinstance(study, Model | str | os.PathLike):
+        raise InputError("model: give a model such as NursingHome(), a study file or its name.")
+    if not isinstance(scenarios, Scenarios | None):
+        raise InputError("scenarios: give a sample, such as model.sample(100).")
+    model = study if isinstance(study, Model) else load_study(study)
+    return model, model.sample() if scenarios is None else scenarios
+
+
+def _engine(name: str) -> Engine:
+    known = ("fast", "simpy")
+    if name not in known:
+        raise InputError(f'engine: "{name}" is not known. {nearest_spelling(str(name), known)}')
+    engine: Engine = getattr(queueing, f"{name}_engine")
+    return engine

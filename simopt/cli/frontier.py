@@ -1,0 +1,5 @@
+"""The `frontier` command."""
+
+
+def frontier() -> None:
+    raise NotImplementedError

@@ -1,0 +1,43 @@
+"""What the commands that make and score plans share."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+if TYPE_CHECKING:
+    from simopt.queueing import Scenarios
+    from simopt.staffing import Model
+
+Gap = Annotated[
+    float | None,
+    Option("--gap", metavar="G", help="Stop within this share of the optimum, such as 0.01."),
+]
+FreshCount = Annotated[
+    int | None,
+    Option("--fresh", metavar="N", help="The number of fresh scenarios to score on. 0 for none."),
+]
+OutFolder = Annotated[
+    Path | None, Option("--out", metavar="DIR", help="Save the result and its report here.")
+]
+
+
+def sample_and_fresh(
+    model: "Model", jobs: Path | None, count: int | None, fresh: int | None
+) -> tuple["Scenarios", "int | Scenarios | None"]:
+    """Return the scenarios to solve on, and `--fresh` or else those of `--jobs` that are left."""
+    from simopt.cli.inputs import load_scenarios
+
+    sample = load_scenarios(model, jobs, count)
+    if jobs is None or count is None or (fresh is not None and fresh <= 0):
+        return sample, fresh
+    given = load_scenarios(model, jobs, None)
+    last = len(given) if fresh is None else min(count + fresh, len(given))
+    return sample, given.part(count, last) if last > count else fresh
+
+
+def show(text: str) -> None:
+    """Print to stdout, with an escape for any character that it cannot encode."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)

@@ -1,0 +1,1 @@
+"""Showing an answer: as text, plots, tables on disk, a page and a workbook."""

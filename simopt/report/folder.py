@@ -1,0 +1,65 @@
+"""The folder that a result is saved in."""
+
+import os
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from simopt._atomic import write_text
+from simopt.errors import InputError
+from simopt.io.results import RESULT_FILE, as_json
+from simopt.report.csv_file import write_csv
+from simopt.report.tables import answer_tables
+from simopt.staffing.answer import Answer
+
+_PAGE, _WORKBOOK = "report.html", "report.xlsx"
+ANSWER_FILES = (
+    RESULT_FILE,
+    *(f"{name}.csv" for name in ("periods", "shifts", "plans", "targets")),
+    _PAGE,
+    _WORKBOOK,
+)
+_OUR_JSON = b'{"format": '
+
+
+def prepare_folder(folder: str | os.PathLike[str], files: Sequence[str]) -> Path:
+    """Make a folder ready for some files, of which the first is JSON.
+
+    An earlier result may be replaced, but not a file of the user's that has one of the names.
+
+    Raises:
+        InputError: if the files could not be written there.
+    """
+    path = Path(folder)
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=path).close()
+        taken = [path / name for name in files if os.path.lexists(path / name)]
+        earlier = _is_ours(path / files[0])
+    except FileExistsError:
+        raise InputError(f"{path}: this is a file. Name a folder to save in.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}).") from error
+    for file in taken:
+        if not earlier or file.is_dir():
+            raise InputError(
+                f"{file}: this is not part of an earlier result, and saving would replace it. "
+                "Name another folder."
+            )
+    return path
+
+
+def save_answer(answer: Answer, folder: str | os.PathLike[str]) -> None:
+    """Write every file of an answer, even an empty table, so that none is left from before."""
+    path = prepare_folder(folder, ANSWER_FILES)
+    # First, as everything else can be made again from it.
+    write_text(path / RESULT_FILE, as_json(answer) + "\n")
+    for table in answer_tables(answer):
+        write_csv(table, path / f"{table.name}.csv")
+
+
+def _is_ours(file: Path) -> bool:
+    if not file.is_file():
+        return False
+    with file.open("rb") as stream:
+        return stream.read(len(_OUR_JSON)) == _OUR_JSON

@@ -1,0 +1,171 @@
+"""The tables of an answer."""
+
+from collections.abc import Iterator
+
+from simopt.queueing import Horizon
+from simopt.report.table import Cell, Column, Table
+from simopt.staffing import Estimate, Evaluation, PlacedShift
+from simopt.staffing.answer import Answer
+from simopt.staffing.evaluation import TargetScore
+
+OUR_PLAN = "This plan"
+
+
+def main_score(answer: Answer) -> Evaluation | None:
+    """Return the score that tables and plots show: the fresh one, if there is one."""
+    return answer.fresh or answer.in_sample
+
+
+def scored_on(answer: Answer) -> str:
+    """Say which scenarios `main_score` is on."""
+    if answer.fresh:
+        return f"on {counted(answer.fresh.scenarios, 'fresh scenario')}"
+    return f"on the {counted(answer.inputs.scenarios, 'scenario')} solved"
+
+
+def counted(count: int, noun: str) -> str:
+    """Return "1 scenario" or "2 scenarios"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def service_by_period(score: Evaluation) -> dict[int, TargetScore]:
+    """Return each period's score for the study's first service-level target."""
+    levels = [each for each in score.targets if each.requirement.target.kind == "service-level"]
+    return {
+        each.requirement.first: each
+        for each in levels
+        if each.requirement.target == levels[0].requirement.target
+        and each.requirement.last == each.requirement.first + 1
+    }
+
+
+def answer_tables(answer: Answer) -> tuple[Table, Table, Table, Table]:
+    """Return the tables of periods, shifts, plans and targets. Any may have no rows."""
+    return (
+        periods_table(main_score(answer), f"Periods, {scored_on(answer)}", answer),
+        shifts_table(answer.shifts, answer.horizon),
+        _plans_table(answer),
+        _targets_table(answer),
+    )
+
+
+def periods_table(score: Evaluation | None, title: str, answer: Answer | None = None) -> Table:
+    """Return a row for each period. Without a score, it has just the answer's levels."""
+    columns = [
+        Column("period", "Period"),
+        Column("level", "Staff", "d"),
+        Column("jobs", "Jobs", ".1f"),
+        Column("load", "Workload", ".1f"),
+        Column("mean_wait", "Mean wait (min)", ".2f"),
+        Column("wait_p10", "Wait, 10th percentile", ".2f", detail=True),
+        Column("wait_p90", "Wait, 90th percentile", ".2f", detail=True),
+        Column("utilisation", "Utilisation", ".0%"),
+        Column("service_level", "Service level", ".1%"),
+    ]
+    rows: list[list[Cell]] = []
+    if score:
+        service = {t: each.achieved.mean for t, each in service_by_period(score).items()}
+        for t, p in enumerate(score.periods):
+            waits = [p.mean_wait, *p.wait_band]
+            rows.append([p.label, p.level, p.jobs, p.load, *waits, p.utilisation, service.get(t)])
+    elif answer:
+        blank = [None] * (len(columns) - 2)
+        rows = [[answer.horizon.label(t), n, *blank] for t, n in enumerate(answer.levels or ())]
+    return Table("periods", title, columns, rows)
+
+
+def shifts_table(shifts: tuple[PlacedShift, ...], horizon: Horizon) -> Table:
+    """Return a row for each shift that somebody works."""
+    columns = [
+        Column("shift", "Shift"),
+        Column("day", "Day", "d", detail=horizon.days == 1),
+        Column("start", "Start"),
+        Column("end", "End"),
+        Column("count", "People", "d"),
+        Column("paid_hours", "Paid hours each", "amount"),
+        Column("cost", "Cost each", "amount"),
+    ]
+    rows = [(s.name, s.day, s.start, s.end, s.count, s.paid_hours, s.cost) for s in shifts]
+    return Table("shifts", "Shifts", columns, rows)
+
+
+def _plans_table(answer: Answer) -> Table:
+    columns = [
+        Column("plan", "Plan"),
+        Column("scored_on", "Scored on"),
+        Column("scenarios", "Scenarios", "d", detail=True),
+        Column("hours", "Hours", "amount"),
+        Column("staff_cost", "Staff cost", "amount", detail=answer.hours == answer.staff_cost),
+        *_estimated("objective", "Objective", "amount", detail=answer.goal == "least-cost"),
+        *_estimated("mean_wait", "Mean wait (min)", ".2f"),
+        *_estimated("service_level", "Service level", ".1%"),
+        Column("worst_service_level", "Worst period", ".1%"),
+        Column("targets_missed", "Targets missed", "d"),
+        Column("keeps_rules", "Keeps the rules", detail=True),
+    ]
+    plans = [(OUR_PLAN, answer.in_sample, answer.fresh)]
+    plans += [(each.name, each.in_sample, each.fresh) for each in answer.baselines]
+    rows = [_plan_row(name, "sample", score) for name, score, _ in plans if score]
+    rows += [_plan_row(name, "fresh", score) for name, _, score in plans if score]
+    return Table("plans", "Plans compared", columns, rows)
+
+
+def _plan_row(name: str, where: str, score: Evaluation) -> list[Cell]:
+    by_period = [each.achieved.mean for each in service_by_period(score).values()]
+    return [
+        name,
+        where,
+        score.scenarios,
+        score.hours,
+        score.staff_cost,
+        *_cells(score.objective),
+        *_cells(score.mean_wait),
+        *_cells(score.service_level),
+        min(by_period, default=None),
+        sum(not each.met for each in score.targets) if score.targets else None,
+        _yes_or_no(score.keeps_rules),
+    ]
+
+
+def _targets_table(answer: Answer) -> Table:
+    columns = [
+        Column("target", "Target"),
+        Column("where", "Where"),
+        Column("unit", "Unit"),
+        Column("required", "Required", ".3f"),
+        Column("tightened", "Tightened to", ".3f"),
+        Column("in_sample", "On the sample", ".3f"),
+        Column("fresh", "Fresh", ".3f"),
+        Column("fresh_low", "Fresh, low", ".3f"),
+        Column("fresh_high", "Fresh, high", ".3f"),
+        Column("met_fresh", "Met when fresh"),
+    ]
+    return Table("targets", "Targets", columns, list(_target_rows(answer)))
+
+
+def _target_rows(answer: Answer) -> Iterator[list[Cell]]:
+    for k, score in enumerate(answer.in_sample.targets if answer.in_sample else ()):
+        wanted, fresh = score.requirement, answer.fresh.targets[k] if answer.fresh else None
+        yield [
+            wanted.subject,
+            wanted.where,
+            "share" if wanted.is_share else "minutes",
+            wanted.required,
+            answer.confirmation.requirements[k].required if answer.confirmation else None,
+            score.achieved.mean,
+            *_cells(fresh.achieved if fresh else None),
+            _yes_or_no(fresh.met) if fresh else None,
+        ]
+
+
+def _estimated(key: str, title: str, style: str, detail: bool = False) -> list[Column]:
+    ends = [Column(f"{key}_{end}", f"{title}, {end}", style, True) for end in ("low", "high")]
+    return [Column(key, title, style, detail), *ends]
+
+
+def _cells(estimate: Estimate | None) -> list[Cell]:
+    return [estimate.mean, estimate.low, estimate.high] if estimate else [None] * 3
+
+
+def _yes_or_no(fact: bool) -> str:
+    return "yes" if fact else "no"

@@ -1,0 +1,56 @@
+"""What `simopt.solve` returns."""
+
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from simopt.io.study_file import model_class
+from simopt.staffing import Model
+from simopt.staffing.answer import Answer
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Answer):
+    """The best plan found, what is proved about it, and how it does on fresh scenarios.
+
+    docs/results.md lists the fields.
+    """
+
+    def summary(self) -> str:
+        """Return the answer as text: the plan's tables, and then the findings."""
+        from simopt.report.text import answer_text
+
+        return answer_text(self)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the plan over the workload, on `ax` or else on a new figure.
+
+        Raises:
+            InputError: if there is no plan.
+        """
+        from simopt.report.plots import plot_plan
+
+        return plot_plan(self, ax)
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write result.json, the CSV tables, report.html and report.xlsx.
+
+        Raises:
+            InputError: if the folder cannot be written, or holds other files of those names.
+        """
+        from simopt.report.folder import save_answer
+
+        save_answer(self, folder)
+
+    def study(self) -> Model:
+        """Return the model that was solved, with the sample's size and seed as its own.
+
+        Raises:
+            InputError: if no installed package offers that kind of model.
+        """
+        inputs = self.inputs
+        drawn = {} if inputs.seed is None else {"scenarios": inputs.scenarios, "seed": inputs.seed}
+        return model_class(inputs.model)(**inputs.keys | drawn)
