@@ -1,6 +1,7 @@
-"""The functions that most users need: solve a study, and score a plan."""
+"""The functions that most users need: solve a study, score a plan, and trace a frontier."""
 
 import os
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from simopt import queueing, staffing
@@ -9,10 +10,11 @@ from simopt.benders import Options, Plan
 from simopt.errors import InputError, nearest_spelling
 from simopt.io.study_file import load_study
 from simopt.queueing import Engine, Outcomes, Scenarios
-from simopt.result import Result
+from simopt.result import Frontier, Result
 from simopt.staffing import Evaluation, Model
 from simopt.staffing.answer import answer
 from simopt.staffing.fresh import FreshSupply
+from simopt.staffing.frontier import trace
 from simopt.staffing.solving import Listener
 
 if TYPE_CHECKING:
@@ -77,6 +79,32 @@ def simulate(
     queue = model.queue
     queue.check_releases(scenarios)
     return Outcomes(scenarios, simulator(queue, scenarios, queue.checked_levels(levels))).table()
+
+
+def frontier(
+    model: Study,
+    scenarios: Scenarios | None = None,
+    *,
+    budgets: Sequence[float] | None = None,
+    fresh: int | Scenarios | None = None,
+    progress: Listener | None = None,
+    **options: Any,
+) -> Frontier:
+    """Find the least waiting for each budget of staff cost, reusing simulations between them.
+
+    The budgets replace the study's own, its goal and its targets. Its other rules hold. The other
+    arguments are those of `solve`, and `time_limit` is for all the budgets together.
+
+    Args:
+        budgets: by default, up to seven around the study's budget, or its workload's cost.
+
+    Raises:
+        InputError: if an argument is not valid, or jobs abandon.
+        SolverError: if the solver refuses the problem.
+    """
+    chosen = Options(**options)
+    supply = FreshSupply(*_study_and_sample(model, scenarios), fresh)
+    return Frontier(**vars(trace(supply, budgets, chosen, progress)))
 
 
 def _study_and_sample(study: Study, scenarios: Scenarios | None) -> tuple[Model, Scenarios]:

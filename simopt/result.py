@@ -1,4 +1,4 @@
-"""What `simopt.solve` returns."""
+"""What `simopt.solve` and `simopt.frontier` return."""
 
 import os
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from simopt.io.study_file import model_class
 from simopt.staffing import Model
 from simopt.staffing.answer import Answer
+from simopt.staffing.frontier import Curve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,3 +55,30 @@ class Result(Answer):
         inputs = self.inputs
         drawn = {} if inputs.seed is None else {"scenarios": inputs.scenarios, "seed": inputs.seed}
         return model_class(inputs.model)(**inputs.keys | drawn)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Frontier(Curve):
+    """The least waiting for each of several budgets."""
+
+    def summary(self) -> str:
+        """Return a table with a row for each budget."""
+        from simopt.report.text import frontier_text
+
+        return frontier_text(self)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw waiting against staff cost, on `ax` or else on a new figure.
+
+        Raises:
+            InputError: if no budget has a plan.
+        """
+        from simopt.report.plots import plot_frontier
+
+        return plot_frontier(self, ax)
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write frontier.json, frontier.csv and frontier.html. Raises as `Result.save` does."""
+        from simopt.report.folder import save_frontier
+
+        save_frontier(self, folder)

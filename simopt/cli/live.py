@@ -16,6 +16,7 @@ class ProgressLine:
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock = clock
         self._began = self._printed = clock()
+        self._had_plan = False
         self._latest = Progress("starting", None, None, 0.0)
 
     def __str__(self) -> str:
@@ -34,7 +35,8 @@ class ProgressLine:
 
     def log(self, progress: Progress) -> None:
         """Take in a new state. Print it if it has the first plan, or if a line is due."""
-        first_plan = self._latest.objective is None and progress.objective is not None
+        first_plan = not self._had_plan and progress.objective is not None
+        self._had_plan |= first_plan
         self.note(progress)
         if first_plan or self._clock() - self._printed >= _SECONDS_BETWEEN_LINES:
             self._printed = self._clock()

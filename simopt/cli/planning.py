@@ -8,6 +8,7 @@ from typer import Option
 
 if TYPE_CHECKING:
     from simopt.queueing import Scenarios
+    from simopt.result import Frontier, Result
     from simopt.staffing import Model
 
 Gap = Annotated[
@@ -35,6 +36,18 @@ def sample_and_fresh(
     given = load_scenarios(model, jobs, None)
     last = len(given) if fresh is None else min(count + fresh, len(given))
     return sample, given.part(count, last) if last > count else fresh
+
+
+def deliver(result: "Result | Frontier", as_json: bool, out: Path | None, page: str) -> None:
+    """Print a result and save it. Neither is skipped if the other fails."""
+    from simopt.io import results
+
+    try:
+        show(results.as_json(result) if as_json else result.summary())
+    finally:
+        if out is not None:
+            result.save(out)
+            print(f"Saved in {out}. Open {out / page}.", file=sys.stderr)
 
 
 def show(text: str) -> None:

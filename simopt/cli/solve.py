@@ -1,12 +1,11 @@
 """The `solve` command."""
 
-import sys
 from typing import Annotated, Any
 
 from typer import Exit, Option
 
 from simopt.cli import arguments
-from simopt.cli.planning import FreshCount, Gap, OutFolder, sample_and_fresh, show
+from simopt.cli.planning import FreshCount, Gap, OutFolder, deliver, sample_and_fresh
 
 
 def solve(
@@ -46,7 +45,6 @@ def solve(
     from simopt.benders import Options
     from simopt.cli.inputs import load_model
     from simopt.cli.live import live_line
-    from simopt.io import results
     from simopt.report.folder import ANSWER_FILES, prepare_folder
 
     options: dict[str, Any] = {
@@ -68,12 +66,6 @@ def solve(
         prepare_folder(out, ANSWER_FILES)
     with live_line() as listener:
         result = api.solve(model, sample, fresh=kept_aside, progress=listener, **options)
-    try:
-        show(results.as_json(result) if as_json else result.summary())
-    finally:
-        # Even if nobody is reading stdout any more.
-        if out is not None:
-            result.save(out)
-            print(f"Saved in {out}. Open {out / 'report.html'}.", file=sys.stderr)
+    deliver(result, as_json, out, "report.html")
     if result.levels is None or (result.confirmation and not result.confirmation.confirmed):
         raise Exit(1)

@@ -8,6 +8,7 @@ from simopt.staffing import Estimate, Evaluation
 from simopt.staffing.answer import Answer
 from simopt.staffing.confidence import Confirmation
 from simopt.staffing.evaluation import TargetScore
+from simopt.staffing.frontier import Curve
 
 OBJECTIVES = {
     "least-wait": "minutes waited in a scenario",
@@ -31,6 +32,24 @@ def findings(answer: Answer) -> list[str]:
         if not baseline.in_sample.keeps_rules:
             said.append(f"{baseline.name} does not keep the study's rules.")
     return [printable(sentence) for sentence in (*said, *answer.notes)]
+
+
+def frontier_findings(curve: Curve) -> list[str]:
+    """Return what a frontier's figures are on, and how much simulation it saved."""
+    proved = sum(point.status == "optimal" for point in curve.points)
+    said = [
+        f"{proved} of {counted(len(curve.points), 'budget')} proved optimal on "
+        f"{counted(curve.inputs.scenarios, 'scenario')}, in {curve.seconds:.1f} s.",
+        f"{curve.reused:,} of {counted(curve.simulations, 'simulation')} were reused from the "
+        f"budgets before ({curve.reused / max(curve.simulations, 1):.0%}).",
+    ]
+    if fresh := next((point.fresh for point in curve.points if point.fresh), None):
+        said.append(
+            f"Fresh, and the columns after it, are on {counted(fresh.scenarios, 'fresh scenario')}."
+        )
+    if level := curve.inputs.keys.get("cvar"):
+        said.append(f"Minutes waited are over the worst {100 * (1 - level):g}% of scenarios.")
+    return [printable(sentence) for sentence in (*said, *curve.notes)]
 
 
 def score_findings(score: Evaluation, where: str) -> Iterator[str]:

@@ -9,8 +9,9 @@ from simopt._atomic import write_text
 from simopt.errors import InputError
 from simopt.io.results import RESULT_FILE, as_json
 from simopt.report.csv_file import write_csv
-from simopt.report.tables import answer_tables
+from simopt.report.tables import answer_tables, frontier_table
 from simopt.staffing.answer import Answer
+from simopt.staffing.frontier import Curve
 
 _PAGE, _WORKBOOK = "report.html", "report.xlsx"
 ANSWER_FILES = (
@@ -19,6 +20,7 @@ ANSWER_FILES = (
     _PAGE,
     _WORKBOOK,
 )
+FRONTIER_FILES = ("frontier.json", "frontier.csv", "frontier.html")
 _OUR_JSON = b'{"format": '
 
 
@@ -56,6 +58,23 @@ def save_answer(answer: Answer, folder: str | os.PathLike[str]) -> None:
     write_text(path / RESULT_FILE, as_json(answer) + "\n")
     for table in answer_tables(answer):
         write_csv(table, path / f"{table.name}.csv")
+    # Matplotlib and openpyxl take a second to import, and `prepare_folder` needs neither.
+    from simopt.report.page import answer_page
+    from simopt.report.workbook import write_workbook
+
+    write_text(path / _PAGE, answer_page(answer))
+    write_workbook(answer, path / _WORKBOOK)
+
+
+def save_frontier(curve: Curve, folder: str | os.PathLike[str]) -> None:
+    """Write a frontier as JSON, as a table and as a page."""
+    path = prepare_folder(folder, FRONTIER_FILES)
+    record, table, page = (path / name for name in FRONTIER_FILES)
+    write_text(record, as_json(curve) + "\n")
+    write_csv(frontier_table(curve), table)
+    from simopt.report.page import frontier_page
+
+    write_text(page, frontier_page(curve))
 
 
 def _is_ours(file: Path) -> bool:

@@ -1,12 +1,17 @@
 """The tables of an answer."""
 
+import json
 from collections.abc import Iterator
+from functools import partial
+from pathlib import PurePath
 
 from simopt.queueing import Horizon
 from simopt.report.table import Cell, Column, Table
 from simopt.staffing import Estimate, Evaluation, PlacedShift
 from simopt.staffing.answer import Answer
 from simopt.staffing.evaluation import TargetScore
+from simopt.staffing.frontier import Curve
+from simopt.staffing.inputs import Inputs
 
 OUR_PLAN = "This plan"
 
@@ -87,6 +92,50 @@ def shifts_table(shifts: tuple[PlacedShift, ...], horizon: Horizon) -> Table:
     ]
     rows = [(s.name, s.day, s.start, s.end, s.count, s.paid_hours, s.cost) for s in shifts]
     return Table("shifts", "Shifts", columns, rows)
+
+
+def frontier_table(curve: Curve) -> Table:
+    """Return a row for each budget."""
+    columns = [
+        Column("budget", "Budget", "amount"),
+        Column("status", "Status"),
+        Column("gap", "Gap", ".2%"),
+        Column("staff_cost", "Staff cost", "amount"),
+        Column("hours", "Hours", "amount"),
+        Column("waiting", "Minutes waited", ",.1f"),
+        *_estimated("fresh_waiting", "Fresh", ",.1f"),
+        Column("mean_wait", "Mean wait (min)", ".2f"),
+        Column("service_level", "Service level", ".1%"),
+        Column("levels", "Levels", detail=True),
+    ]
+    rows: list[list[Cell]] = []
+    for point in curve.points:
+        score = point.fresh or point.in_sample
+        rows.append(
+            [
+                *(point.budget, point.status, point.gap),
+                *((score.staff_cost, score.hours) if score else (None, None)),
+                point.objective,
+                *_cells(point.fresh.waiting if point.fresh else None),
+                score.mean_wait.mean if score else None,
+                score.service_level.mean if score and score.service_level else None,
+                " ".join(map(str, point.levels or ())),
+            ]
+        )
+    return Table("frontier", "Budgets", columns, rows)
+
+
+def inputs_table(inputs: Inputs) -> Table:
+    """Return what was solved, and with what. Files are named without their folders."""
+    rows, written = [("model", inputs.model)], partial(json.dumps, ensure_ascii=False)
+    for key, value in (inputs.keys | {"scenarios": inputs.scenarios, "seed": inputs.seed}).items():
+        text = written(value)
+        for path in inputs.data_sha256:
+            text = text.replace(written(path), written(PurePath(path).name))
+        rows.append((key, text))
+    rows += [(f"SHA-256 of {PurePath(path).name}", sha) for path, sha in inputs.data_sha256.items()]
+    rows.append(("versions", ", ".join(f"{name} {v}" for name, v in inputs.versions.items())))
+    return Table("study", "The study", [Column("key", "Key"), Column("value", "Value")], rows)
 
 
 def _plans_table(answer: Answer) -> Table:

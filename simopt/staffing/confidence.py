@@ -10,6 +10,7 @@ from simopt.staffing.evaluation import TargetScore, evaluate
 from simopt.staffing.model import Model
 from simopt.staffing.solving import Listener, Staffing, solve
 from simopt.staffing.targets import Requirement
+from simopt.staffing.time_share import with_time_left
 
 _ROUNDS = 8
 # A plan that only just passes one test fails the next half of the time. So the tuning test
@@ -62,10 +63,7 @@ def tighten(
     rounds: list[Staffing] = []
 
     def attempt(tighter: Sequence[Requirement]) -> Staffing:
-        share = options
-        if options.time_limit is not None:
-            left = max(options.time_limit - (time.perf_counter() - began), 0.0)
-            share = options.replace(time_limit=left / 2)
+        share = with_time_left(options, began, 0.5)
         rounds.append(solve(model, scenarios, share, requirements=tighter, progress=progress))
         return rounds[-1]
 
