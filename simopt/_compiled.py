@@ -29,7 +29,19 @@ event.register("numba:compile", _Announcer())
 
 def compiled(function: F) -> F:
     """Compile `function` on first call. It releases the GIL, so threads run it in parallel."""
+    return _jit(function)
+
+
+def compiled_loop(function: F) -> F:
+    """Compile a function that makes no arrays, and so can skip counting references to them.
+
+    Those counts are atomic, and cost more than a quiet period takes to simulate.
+    """
+    return _jit(function, _nrt=False, forceinline=True)
+
+
+def _jit(function: F, **options: bool) -> F:
     try:
-        return cast(F, numba.njit(function, nogil=True, cache=True))
+        return cast(F, numba.njit(function, nogil=True, cache=True, **options))
     except RuntimeError:  # Neither the install nor the user's cache folder is writable.
-        return cast(F, numba.njit(function, nogil=True))
+        return cast(F, numba.njit(function, nogil=True, **options))

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from simopt._arrays import Floats, Ints
-from simopt._compiled import compiled
+from simopt._compiled import compiled_loop
 from simopt.queueing.measures import Statistic
 
 KEEP = -1
-# Up to this level a sorted array, updated without branches, is faster than a heap.
-_SMALL_LEVEL = 40
+# The levels at which the fastest way to keep the servers in order changes.
+_FEW, _SORTED = 24, 320
 
 
 class Sample(NamedTuple):
@@ -65,20 +65,64 @@ class Rows(NamedTuple):
     tail: Ints  # by plan: the period from which it equals the anchor
 
 
-@compiled
-def _sink(heap: Floats, size: int, value: float) -> None:
-    """Replace the least of a heap. `heap[size]` must be infinite."""
-    at, child = np.uint64(0), np.uint64(1)
-    while child < np.uint64(size):
-        child += np.uint64(heap[child + np.uint64(1)] < heap[child])
-        if heap[child] >= value:
-            break
-        heap[at] = heap[child]
-        at, child = child, child + child + np.uint64(1)
-    heap[at] = value
+class Scratch(NamedTuple):
+    """One thread's working space: the checkpoints and start times of the run in hand."""
+
+    job_at: Ints
+    count_at: Ints
+    busy_at: Floats
+    busy: Floats
+    free: Floats
+    start: Floats
 
 
-@compiled
+def new_scratch(periods: int, level: int, jobs: int) -> Scratch:
+    """Return space for plans up to a level, and scenarios of up to so many jobs."""
+    # The spare room also keeps two threads' arrays off one cache line.
+    width = level + 16
+    return Scratch(
+        np.empty(periods + 16, np.int64),
+        np.empty(periods + 16, np.int64),
+        np.empty((periods + 1, width)),
+        np.empty(width),
+        np.empty(4 * width),
+        np.empty(jobs),
+    )
+
+
+@compiled_loop
+def _replace_least(free: Floats, size: int, value: float) -> None:
+    """Put a value in place of `free[0]`, keeping the order. What lies past `size` is infinite.
+
+    None of the three ways branches on the data, as such a branch is a coin toss.
+    """
+    one = np.uint64(1)  # Unsigned indices spare Numba its check for negative ones.
+    if size <= _FEW:
+        for slot in range(np.uint64(size)):
+            above = free[slot + one]
+            free[slot] = value if value < above else above
+            value = value if value > above else above
+    elif size <= _SORTED:  # Each slot on its own, so that the loop is vectorised.
+        for slot in range(np.uint64(size)):
+            here, above = free[slot], free[slot + one]
+            here = here if here > value else value
+            free[slot] = here if here < above else above
+    else:  # A heap with four children to a node: insert along the path of least children.
+        at, child, reached = np.uint64(0), one, 1
+        while reached < size:
+            a, b = free[child], free[child + one]
+            c, d = free[child + one + one], free[child + one + one + one]
+            left, right = b if b < a else a, d if d < c else c
+            least = right if right < left else left
+            in_left, in_right = np.uint64(b < a), one + one + np.uint64(d < c)
+            child += in_left + np.uint64(right < left) * (in_right - in_left)
+            free[at] = value if value < least else least
+            value = value if value > least else least
+            at, child, reached = child, child * np.uint64(4) + one, 4 * reached + 1
+        free[at] = value
+
+
+@compiled_loop
 def _serve(
     release: Floats,
     duration: Floats,
@@ -101,10 +145,11 @@ def _serve(
     idle = max(level - count, 0)
     for place in range(level):
         free[place] = begin if place < idle else busy[overtime + place - idle]
-    free[level] = np.inf
+    for place in range(level, level + 1 if level <= _SORTED else 4 * level + 1):
+        free[place] = np.inf
     impatient = len(patience) > 0
     while job < stop:
-        at = np.uint64(job)  # Unsigned indices spare Numba its check for negative ones.
+        at = np.uint64(job)
         when = max(release[at], free[0])
         if when >= end:
             break
@@ -112,31 +157,22 @@ def _serve(
         finish = when + duration[at]
         if impatient and when - release[at] > patience[at]:
             finish = when
-        if level <= _SMALL_LEVEL:
-            for slot in range(np.uint64(level)):
-                above = free[slot + np.uint64(1)]
-                free[slot] = finish if finish < above else above
-                finish = finish if finish > above else above
-        else:
-            _sink(free, level, finish)
+        _replace_least(free, level, finish)
         job += 1
     count = 0
     for place in range(overtime):
         busy[count] = busy[place]
         count += busy[place] > end
     for place in range(level):
-        if level <= _SMALL_LEVEL:
-            finish = free[place]
-        else:
-            finish, size = free[0], level - place - 1
-            moved, free[size] = free[size], np.inf
-            _sink(free, size, moved)
+        finish = free[place if level <= _SORTED else 0]
+        if level > _SORTED:
+            _replace_least(free, level, np.inf)
         busy[count] = finish
         count += finish > end
     return job, count
 
 
-@compiled
+@compiled_loop
 def _measure(
     sample: Sample, first_job: Ints, start: Floats, job_at: Ints, measures: Measures, index: int
 ) -> float:
@@ -183,7 +219,7 @@ def _measure(
     return min(total, 1.0) if statistic == Statistic.LONG_WAIT else total
 
 
-@compiled
+@compiled_loop
 def run_rows(
     sample: Sample,
     measures: Measures,
@@ -194,6 +230,7 @@ def run_rows(
     last_scenario: int,
     values: Floats,
     starts: Floats,
+    scratch: Scratch,
 ) -> None:
     """Fill `values[row, scenario]`, and `starts` unless it is empty.
 
@@ -202,15 +239,7 @@ def run_rows(
     and that run becomes the anchor.
     """
     periods = len(sample.closes)
-    width = max(rows.plans.max(), sample.closing_level, anchor.busy.shape[2]) + 1
-    job_at = np.zeros(periods + 1, np.int64)
-    count_at = np.zeros(periods + 1, np.int64)
-    busy_at = np.empty((periods + 1, width))
-    busy, free = np.empty(width), np.empty(width + 1)
-    most_jobs = 0
-    for scenario in range(first_scenario, last_scenario):
-        most_jobs = max(most_jobs, sample.first_job[scenario, -1] - sample.first_job[scenario, 0])
-    start = np.empty(most_jobs)
+    job_at, count_at, busy_at, busy, free, start = scratch
     anchored = len(anchor.job) > 0 and not record
 
     for scenario in range(first_scenario, last_scenario):

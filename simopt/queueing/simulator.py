@@ -62,6 +62,7 @@ class Simulator:
             np.array([m.threshold for m in measures], dtype=np.float64),
         )
         self._sample = _sample(queue, scenarios)
+        self._most_jobs = int(np.diff(scenarios.offsets).max())
         self._anchor = self._new_anchor(0, 0)
         self._anchor_plan = np.full(periods, -1)
         self._cache: OrderedDict[bytes, Floats] = OrderedDict()
@@ -161,8 +162,14 @@ class Simulator:
         threads = max(1, min(self._threads, self.scenarios, jobs // _JOBS_PER_THREAD))
         own, *others = pairwise(self.scenarios * k // threads for k in range(threads + 1))
         pool = _pool(os.getpid(), self._threads)
-        futures = [pool.submit(kernel.run_rows, *fixed, *span, *outputs) for span in others]
-        kernel.run_rows(*fixed, *own, *outputs)
+        level = max(int(rows.plans.max()), self._sample.closing_level, anchor.busy.shape[2])
+
+        def work(span: tuple[int, int]) -> None:
+            scratch = kernel.new_scratch(self._periods, level, self._most_jobs)
+            kernel.run_rows(*fixed, *span, *outputs, scratch)
+
+        futures = [pool.submit(work, span) for span in others]
+        work(own)
         for future in futures:
             future.result()
         return values
