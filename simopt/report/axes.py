@@ -1,6 +1,7 @@
 """What the plots share: colours, the axis of clock time, and text that stays text."""
 
 import math
+from typing import Any
 
 from matplotlib.axes import Axes
 
@@ -14,7 +15,16 @@ GREY = "#c5cbd3"
 
 _INCHES_PER_LABEL = 0.75
 _TICK_MINUTES = (5, 10, 15, 30, 60, 120, 180, 240, 360, 480, 720)
-_LONGEST_NAME = 40
+_LONGEST_NAME = 24
+_LEGEND: dict[str, Any] = {
+    "loc": "lower left",
+    "bbox_to_anchor": (0, 1),
+    "frameon": False,
+    "fontsize": 9,
+    "borderaxespad": 0.2,
+    "columnspacing": 1,
+    "handletextpad": 0.5,
+}
 
 
 def own_axes(ax: Axes | None) -> Axes:
@@ -39,8 +49,8 @@ def finish(ax: Axes, label: str) -> None:
     ax.grid(axis="y", alpha=0.25)
     ax.set_axisbelow(True)
     if ax.get_legend_handles_labels()[0]:
-        columns = 2 if _inches(ax) < 6 else 5
-        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False)
+        columns = 2 if _inches(ax) < 6 else 6
+        ax.legend(ncols=columns, **_LEGEND)
 
 
 def clock_axis(ax: Axes, horizon: Horizon) -> None:

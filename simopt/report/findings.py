@@ -15,7 +15,7 @@ OBJECTIVES = {
     "least-total-cost": "staff cost plus waiting cost",
     "least-cost": "staff cost",
 }
-_NAMED_MISSES = 3
+_NAMED_MISSES = 2
 
 
 def findings(answer: Answer) -> list[str]:

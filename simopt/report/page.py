@@ -72,7 +72,7 @@ def frontier_page(curve: Curve) -> str:
     """Return the page for a frontier."""
     charts = []
     if any(point.in_sample for point in curve.points):
-        caption = "The least waiting that each budget can buy."
+        caption = "The least waiting that each budget can buy. Bars are 95% confidence intervals."
         charts.append(_chart("Cost against waiting", caption, partial(plots.plot_frontier, curve)))
     return _page(
         curve.inputs,
@@ -154,6 +154,8 @@ def _chart(
     needed = min(1 + _PER_DAY * days, _WIDEST)
     wide = _image(draw, max(needed, _WIDE), height)
     narrow = wide if needed >= _WIDE else _image(draw, max(needed, _NARROW), height)
+    if needed > _WIDE:
+        caption += f" Scroll sideways to see all {days} days."
     return _Chart(title, caption, wide, "" if narrow is wide else narrow, needed > _NARROW)
 
 

@@ -67,7 +67,7 @@ def plot_shifts(answer: Answer, ax: Axes | None = None) -> Axes:
     rows, ax = shift_rows(answer), axes.own_axes(ax)
     for shift in answer.shifts:
         row, spans = rows.index((shift.start, shift.end, shift.name)), _spans(shift.periods)
-        ax.broken_barh(spans, (row - 0.4, 0.8), color=axes.BLUE)
+        ax.broken_barh(spans, (row - 0.4, 0.8), facecolor=axes.BLUE, edgecolor="white")
         first, length = max(spans, key=lambda span: span[1])
         count = ax.text(first + length / 2, row, str(shift.count), color="white", size="small")
         count.set(ha="center", va="center_baseline", weight="bold", in_layout=False)
@@ -89,7 +89,7 @@ def plot_frontier(curve: Curve, ax: Axes | None = None) -> Axes:
     fresh, ax = [point.fresh for point in curve.points if point.fresh], axes.own_axes(ax)
     for scores, label, colour, line in (
         (sample, "On the sample", axes.BLUE, "o-"),
-        (fresh, "Fresh, with 95% interval", axes.ORANGE, "s--"),
+        (fresh, "Fresh", axes.ORANGE, "s--"),
     ):
         if scores:
             ax.plot(*_cost_and_waiting(scores), line, color=colour, label=label)
@@ -116,9 +116,13 @@ def _score(answer: Answer) -> Evaluation:
 
 
 def _rivals(answer: Answer) -> Iterator[tuple[str, Evaluation, dict[str, Any]]]:
+    """Leave out a baseline that would only hide the one before, as needless padding does."""
+    before = None
     for baseline, (colour, dashes) in zip(answer.baselines, _RIVALS, strict=False):
-        style = {"color": colour, "linestyle": dashes, "linewidth": 1.4}
-        yield baseline.name, baseline.fresh or baseline.in_sample, style
+        if baseline.in_sample.levels != before:
+            style = {"color": colour, "linestyle": dashes, "linewidth": 1.4}
+            yield baseline.name, baseline.fresh or baseline.in_sample, style
+        before = baseline.in_sample.levels
 
 
 def _band(ax: Axes, low: Sequence[float], high: Sequence[float], label: str) -> None:

@@ -11,7 +11,7 @@ from simopt.staffing.model import Model
 
 # The scenarios wanted, and the jobs that they may hold. Narrow intervals save staff when targets
 # are tightened, so a study with `confidence` takes more.
-_FOR_SCORING = (1000, 1_000_000)
+_FOR_SCORING = (500, 1_000_000)
 _FOR_CONFIDENCE = (4000, 4_000_000)
 
 

@@ -1,0 +1,38 @@
+import pytest
+
+# With one server, the days' total waits are 5 and 9 minutes.
+JOBS = "scenario,release,duration\n0,0,10\n0,5,10\n1,0,10\n1,1,3\n"
+EVALUATE = ("evaluate", "nursing-home-small")
+
+
+@pytest.mark.parametrize("engine", ["fast", "simpy"])
+def test_objective_and_interval_are_those_worked_out_by_hand(engine, cli, tmp_path):
+    (tmp_path / "jobs.csv").write_text(JOBS)
+    flags = ("--levels", "1,1,1,1", "--jobs", tmp_path / "jobs.csv", "--engine", engine)
+    keys = cli(*EVALUATE, *flags, "--json").json
+    assert keys["objective"] == 7
+    # The standard error is 2, and Student's t with one degree of freedom is 12.706.
+    assert keys["confidence_interval"] == pytest.approx([7 - 25.412, 7 + 25.412], abs=1e-3)
+
+
+def test_one_scenario_has_no_interval(cli):
+    assert cli(*EVALUATE, "--levels", "4,4,4,3", "--json").json["confidence_interval"] is None
+
+
+def test_current_levels_are_the_default_plan(cli):
+    assert cli(*EVALUATE, "--set", "current_levels=3", "--json").json["levels"] == [3] * 4
+
+
+def test_plan_over_the_budget_is_scored_with_a_warning(cli):
+    ran = cli(*EVALUATE, "--levels", "9,9,9,9")
+    assert ran.code == 0
+    assert "No roster within the study's rules" in ran.out
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [[], ["--levels", "1,2"], ["--levels", "1,2,x,4"], ["--levels", "1,1,1,1", "--engine", "ciw"]],
+)
+def test_bad_input_gets_one_line_and_exit_2(flags, cli):
+    ran = cli(*EVALUATE, *flags)
+    assert (ran.code, ran.out, len(ran.err.splitlines())) == (2, "", 1)

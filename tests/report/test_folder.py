@@ -1,0 +1,89 @@
+import csv
+
+import openpyxl
+import pytest
+from help_desk import HelpDesk
+
+import simopt
+from simopt.report.folder import ANSWER_FILES, prepare_folder
+
+NAMES = ["=1+1", "#REF!", "[bold]x[/]", "a\x1b[2Jb", "$x^$ 日本"]
+
+
+@pytest.fixture(scope="module")
+def result():
+    shifts = [{"hours": 1, "name": name, "min_count": 1} for name in NAMES]
+    return simopt.solve(HelpDesk(name="=A1", shifts=shifts, current_levels=4), fresh=30)
+
+
+@pytest.fixture(scope="module")
+def folder(result, tmp_path_factory):
+    path = tmp_path_factory.mktemp("saved") / "new" / "plan"
+    result.save(path)
+    return path
+
+
+def rows(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_folder_holds_its_files_and_no_others(folder):
+    assert sorted(path.name for path in folder.iterdir()) == sorted(ANSWER_FILES)
+
+
+def test_csv_tables_hold_the_results_numbers_in_full(result, folder):
+    periods = rows(folder / "periods.csv")
+    assert [int(row["level"]) for row in periods] == list(result.levels)
+    assert float(periods[1]["mean_wait"]) == result.fresh.periods[1].mean_wait
+    assert (periods[0]["period"], periods[0]["format"]) == ("09:00-10:00", "1")
+    shifts = rows(folder / "shifts.csv")
+    assert sum(int(row["count"]) * float(row["paid_hours"]) for row in shifts) == result.hours
+    plans = {(row["plan"], row["scored_on"]): row for row in rows(folder / "plans.csv")}
+    assert float(plans["Current plan", "fresh"]["hours"]) == 16
+    assert float(plans["This plan", "fresh"]["service_level"]) == result.fresh.service_level.mean
+    fresh = [float(row["fresh"]) for row in rows(folder / "targets.csv")]
+    assert fresh == [each.achieved.mean for each in result.fresh.targets]
+
+
+def test_names_stay_text_in_csv(folder):
+    names = {row["shift"] for row in rows(folder / "shifts.csv")}
+    assert names == {"'=1+1", "#REF!", "[bold]x[/]", "a [2Jb", "$x^$ 日本"}
+
+
+def test_names_stay_text_and_numbers_stay_numbers_in_the_workbook(result, folder):
+    book = openpyxl.load_workbook(folder / "report.xlsx")
+    assert book.sheetnames == ["Summary", "Periods", "Shifts", "Plans", "Targets", "Study"]
+    kinds = {cell.data_type for sheet in book for row in sheet.iter_rows() for cell in row}
+    assert kinds == {"s", "n"}
+    assert book["Summary"]["B2"].value == "=A1"
+    assert {"=1+1", "#REF!"} <= {cell.value for cell in book["Shifts"]["A"]}
+    assert [cell.value for cell in book["Periods"]["B"][1:]] == list(result.levels)
+
+
+def test_names_stay_text_on_a_terminal(result):
+    assert "[bold]x[/]" in result.summary()
+    assert "\x1b" not in result.summary()
+
+
+def test_later_result_leaves_nothing_of_an_earlier_one(result, tmp_path):
+    result.save(tmp_path)
+    simopt.solve(HelpDesk(max_level=1)).save(tmp_path)
+    assert simopt.load_result(tmp_path).status == "infeasible"
+    assert rows(tmp_path / "shifts.csv") == []
+    assert "No plan is possible" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", ["shifts.csv", "result.json"])
+def test_file_of_the_users_own_is_never_replaced(name, result, tmp_path):
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(simopt.InputError, match="saving would replace it"):
+        result.save(tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+@pytest.mark.parametrize("where", ["file", "file/below"])
+def test_folder_that_cannot_be_made_gets_a_message(where, tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(simopt.InputError, match=r"is a file|cannot be written"):
+        prepare_folder(tmp_path / where, ANSWER_FILES)
