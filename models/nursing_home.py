@@ -8,9 +8,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from simopt import InputError
-from simopt.queueing import Demand, Durations, Jobs, PoissonArrivals, Queue, Timetable
-from simopt.staffing import Model
-from simopt.staffing.fields import Amount, Clock, LevelByPeriod, Positive, Share
+from simopt.io.demand import Appointments, Calendar, DataModel
+from simopt.queueing import Demand, Durations, Horizon, Jobs, PoissonArrivals, Queue, Timetable
+from simopt.queueing.clock import DAY
+from simopt.staffing.fields import Amount, Clock, DataPath, LevelByPeriod, Positive, Share
 
 # A made-up day of 224 visits: (minutes after 07:00, then the expected minutes of each visit).
 # It has the size and shape of the published one: getting up, meals, and going to bed.
@@ -68,10 +69,16 @@ _ROUNDS = (
 _TIMETABLE_OPENS = 7 * 60
 
 
-class NursingHome(Model):
+class _CareRequests(Appointments):
+    usual_unit = "minutes"
+
+
+class NursingHome(DataModel):
     """The paper's type A. `NursingHome.small()` is its type B.
 
     Attributes:
+        timetable: a table of scheduled requests, with each one's time and expected minutes.
+            By default, a made-up one.
         unscheduled_gap_minutes: the mean time between unscheduled requests.
         short_share: the share of those that are short.
         short_minutes: the mean of a short one's exponential duration, as `long_minutes` is of
@@ -89,6 +96,7 @@ class NursingHome(Model):
     shift_hours: tuple[Positive, ...] = (4, 8)
     max_hours: Amount | None = 80
 
+    timetable: DataPath | None = None
     unscheduled_gap_minutes: Positive = 20
     short_share: Share = 0.8
     short_minutes: Positive = 1.89
@@ -124,12 +132,22 @@ class NursingHome(Model):
         night = int(np.min(self.min_level)) if self.closing_level is None else self.closing_level
         return Queue(self.horizon, night, self.penalty)
 
+    @property
+    def calendar(self) -> Calendar:
+        """A thinned day takes its requests from one that is so many times as long."""
+        horizon = self.horizon
+        minutes = min(horizon.day_minutes * self.thinning, DAY)
+        return Calendar(Horizon(minutes, 1, horizon.days, horizon.opens))
+
+    def entries(self) -> Sequence[Appointments]:
+        return [] if self.timetable is None else [_CareRequests(file=self.timetable)]
+
     def sources(self) -> Sequence[Demand]:
         minutes = self.horizon.day_minutes * self.thinning
         edges = np.array([0.0, minutes])
         unscheduled = minutes / self.unscheduled_gap_minutes
         kinds = ((self.short_share, self.short_minutes), (1 - self.short_share, self.long_minutes))
-        sources: list[Demand] = [self._timetable(minutes)]
+        sources = list(super().sources()) or [self._made_up_timetable(minutes)]
         for share, mean in kinds:
             expected = np.array([share * unscheduled])
             sources.append(PoissonArrivals(edges, expected, Durations(minutes=mean)))
@@ -137,9 +155,9 @@ class NursingHome(Model):
             return sources
         return [_Thinned(sources, self.thinning, self.whole_minutes, self.horizon.day_minutes)]
 
-    def _timetable(self, minutes: float) -> Timetable:
+    def _made_up_timetable(self, minutes: float) -> Timetable:
         visits = np.array([(at, length) for at, lengths in _ROUNDS for length in lengths], float)
-        release = (visits[:, 0] + _TIMETABLE_OPENS - self.horizon.opens) % 1440
+        release = (visits[:, 0] + _TIMETABLE_OPENS - self.horizon.opens) % DAY
         within = release < minutes
         return Timetable(release[within], visits[within, 1], Durations(minutes=1))
 

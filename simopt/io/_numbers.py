@@ -68,7 +68,8 @@ def read_minutes(
     headed = split_unit(column.heading)[1]
     if headed and unit and headed != unit:
         raise InputError(
-            f'{column.file}: the heading {quoted(column.heading)} says {headed}, but unit is "{unit}".'
+            f"{column.file}: the heading {quoted(column.heading)} says {headed}, "
+            f'but unit is "{unit}".'
         )
     stated = headed or unit
     mark = decimal or _decimal_mark(column, _SET_DECIMAL)

@@ -86,7 +86,8 @@ def _places(table: Table) -> dict[str, int]:
     for heading in table.header:
         if close := difflib.get_close_matches(name_of(heading), absent, 1, 0.8):
             raise InputError(
-                f'{table.path}: the column {quoted(heading)} is not known. Did you mean "{close[0]}"?'
+                f"{table.path}: the column {quoted(heading)} is not known. "
+                f'Did you mean "{close[0]}"?'
             )
     return places
 
