@@ -24,13 +24,21 @@ def cores() -> int:
 
 
 class ProcessPool(Executor):
-    """Worker processes. Shutting down with `cancel_futures` ends running calls too."""
+    """Worker processes. Shutting down with `cancel_futures` ends running calls too.
 
-    def __init__(self, workers: int) -> None:
+    Args:
+        idle_seconds: a worker with nothing to do ends after this, and is replaced when needed.
+    """
+
+    def __init__(self, workers: int, idle_seconds: float | None = None) -> None:
         # Nothing is ever sent. The system closes our end however this process dies.
         self._theirs, self._ours = Pipe(duplex=False)
         self._pool = loky.ProcessPoolExecutor(
-            workers, initializer=_start_worker, initargs=(self._theirs,), env=_ONE_THREAD
+            workers,
+            timeout=idle_seconds,
+            initializer=_start_worker,
+            initargs=(self._theirs,),
+            env=_ONE_THREAD,
         )
 
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:

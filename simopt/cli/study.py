@@ -1,0 +1,54 @@
+"""The `study` command."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from simopt.cli.arguments import AsJson
+
+Workers = Annotated[
+    int | None,
+    Option("--workers", metavar="N", help="Local processes to use. Default: one a core."),
+]
+Scheduler = Annotated[
+    str | None,
+    Option("--scheduler", metavar="ADDRESS", help="Use this Dask scheduler's workers instead."),
+]
+_INTERRUPTED = 130
+
+
+def study(
+    file: Annotated[Path, Argument(metavar="FILE", help="A TOML file: a study and a [grid].")],
+    out: Annotated[
+        Path, Option("--out", metavar="DIR", help="The folder for runs.csv and the stored runs.")
+    ],
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: AsJson = False,
+) -> None:
+    """Solve a study at every point of a grid. Run it again to resume."""
+    from simopt.io.grid_file import read_grid
+    from simopt.studies.row import FAILED, TIMED_OUT
+
+    try:
+        table = read_grid(file).run(out, workers=workers, scheduler=scheduler)
+    except KeyboardInterrupt:
+        print(
+            "Interrupted. Finished runs are stored; run the same command to resume.",
+            file=sys.stderr,
+        )
+        raise Exit(_INTERRUPTED) from None
+    counts = {str(status): int(n) for status, n in table["status"].value_counts().items()}
+    path, unfinished = out / "runs.csv", table[table["status"].isin([FAILED, TIMED_OUT])]
+    if as_json:
+        print(json.dumps({"runs": len(table), "statuses": counts, "table": str(path)}))
+    else:
+        tally = ", ".join(f"{n} {status}" for status, n in counts.items())
+        print(f"{len(table)} run{'s' * (len(table) > 1)} in {path}: {tally}.")
+    for reason, count in unfinished["reason"].value_counts().head(5).items():
+        print(f"{count} did not finish: {reason}", file=sys.stderr)
+    if len(unfinished) == len(table):
+        raise Exit(1)

@@ -1,0 +1,107 @@
+"""One run of a study: a solve, and its plan's score on fresh scenarios."""
+
+import hashlib
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+import simopt
+from simopt.benders import Options
+from simopt.errors import InputError, SimoptError
+from simopt.staffing import Model, Staffing, evaluate, solve
+from simopt.staffing.confidence import Confirmation, confirm, tighten
+from simopt.staffing.fresh import FreshSupply
+from simopt.studies.own_code import code_digest
+from simopt.studies.row import Row
+
+
+@dataclass(frozen=True)
+class Run:
+    """Everything that a run's result depends on.
+
+    Attributes:
+        fresh: the number of scenarios to score the plan on.
+        fresh_seed: the same throughout a study, so that all its plans face the same days.
+        version: of the simopt that asks for the run.
+    """
+
+    model: Model
+    options: Options
+    fresh: int
+    fresh_seed: int
+    version: str = simopt.__version__
+
+    def key(self) -> str:
+        """Return a hash that changes whenever the result could."""
+        inputs = (
+            self.version,
+            np.__version__,  # NumPy does not promise the same random numbers in every release.
+            self.model.fingerprint(),
+            code_digest(type(self.model)),
+            self.options.model_dump_json(),
+            self.fresh,
+            self.fresh_seed,
+        )
+        return hashlib.sha256(repr(inputs).encode()).hexdigest()
+
+    def __call__(self) -> Row:
+        if self.version != simopt.__version__:
+            raise SimoptError(
+                f"The worker has simopt {simopt.__version__}, and the study {self.version}. "
+                "Install the same release on both."
+            )
+        found, confirmation = self._solve()
+        if found.interrupted:
+            raise SimoptError("The run was interrupted.")
+        row = _solved(found)
+        if confirmation:
+            reason = row.reason or confirmation.stopped or None
+            row = replace(row, confirmed=confirmation.confirmed, reason=reason)
+        if found.plan is None or not self.fresh:
+            return row
+        try:
+            # A study that sets `confidence` has tuned its plan on stream 1.
+            days = self.model.fresh(self.fresh, self.fresh_seed, 2 if confirmation else 1)
+            score = evaluate(self.model, found.plan, days)
+        except InputError as error:
+            return replace(row, reason=f"{row.reason or ''} No fresh score: {error}".lstrip())
+        return replace(
+            row,
+            fresh_objective=score.objective.mean,
+            fresh_low=score.objective.low,
+            fresh_high=score.objective.high,
+            fresh_mean_wait=score.mean_wait.mean,
+            fresh_service_level=score.service_level.mean if score.service_level else None,
+            fresh_targets_missed=sum(not t.met for t in score.targets) if score.targets else None,
+        )
+
+    def _solve(self) -> tuple[Staffing, Confirmation | None]:
+        model, sample = self.model, self.model.sample()
+        if model.confidence is None:
+            return solve(model, sample, self.options), None
+        supply = FreshSupply(model, sample)
+        found, tuned = tighten(model, sample, supply.for_tuning(), model.confidence, self.options)
+        if found.plan is None:
+            return found, tuned
+        return found, confirm(model, found.plan, supply.for_scoring(), tuned)
+
+
+def _solved(found: Staffing) -> Row:
+    shifts = (f"{s.count} x {s.name} at {s.start} on day {s.day}" for s in found.shifts)
+    return Row(
+        status=found.status,
+        objective=found.objective,
+        bound=found.bound,
+        gap=found.gap,
+        levels=None if found.levels is None else " ".join(map(str, found.levels)),
+        shifts="; ".join(shifts) or None,
+        hours=found.hours,
+        staff_cost=found.staff_cost,
+        solver=found.solver or None,
+        seconds=found.seconds,
+        simulation_seconds=found.simulation_seconds,
+        cuts=found.cuts,
+        initial_cuts=found.initial_cuts,
+        simulations=found.simulations,
+        reason=found.message or None,
+    )
