@@ -20,7 +20,7 @@ def check_fits(variables: int, threads: int, memory_gb: float | None) -> None:
     if needed > allowed:
         raise InputError(
             f"The direct IP would have about {variables:,} variables and need about "
-            f"{needed:,.3g} GB of memory, and {allowed:,.3g} GB is "
+            f"{needed:,.2f} GB of memory, and {allowed:,.4g} GB is "
             f"{'free' if memory_gb is None else 'allowed'}. "
             "Use fewer scenarios or threads, or a shorter horizon."
         )
