@@ -41,7 +41,7 @@ def test_fresh_score_uses_the_seed_of_the_sample_given():
 def test_given_jobs_get_no_fresh_score_and_the_result_says_why():
     result = simopt.solve(HelpDesk(), TWO_DAYS)
     assert result.fresh is None
-    assert "Not scored on fresh scenarios: the jobs were given" in result.summary()
+    assert "Not scored on fresh scenarios. The jobs were given" in result.summary()
 
 
 def test_target_that_is_missed_on_fresh_scenarios_is_reported_as_missed():

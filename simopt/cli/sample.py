@@ -34,7 +34,6 @@ def sample(
     write_jobs(drawn, out)
     if as_json:
         counts = {"scenarios": len(drawn), "jobs": len(drawn.jobs), "seed": drawn.seed}
-        show(json.dumps({"file": str(out), **counts, "notes": list(model.notes())}))
+        show(json.dumps({"file": str(out), **counts}))
     else:
-        wrote = f"Wrote {len(drawn.jobs):,} jobs in {len(drawn):,} scenarios to {out}."
-        show("\n".join([*model.notes(), wrote]))
+        show(f"Wrote {len(drawn.jobs):,} jobs in {len(drawn):,} scenarios to {out}.")

@@ -6,7 +6,7 @@ from simopt.benders import Options, Plan, Progress
 from simopt.errors import InputError, SimoptError
 from simopt.queueing import Horizon, Scenarios
 from simopt.staffing.baselines import Baseline, baselines
-from simopt.staffing.confidence import Confirmation, confirm, tighten
+from simopt.staffing.confidence import FEWEST_TO_TEST, Confirmation, confirm, tighten
 from simopt.staffing.evaluation import Evaluation, evaluate
 from simopt.staffing.fresh import FreshSupply
 from simopt.staffing.inputs import Inputs
@@ -50,7 +50,7 @@ def answer(supply: FreshSupply, options: Options, progress: Listener | None = No
         goal=model.chosen_goal,
         horizon=model.horizon,
         inputs=inputs,
-        notes=tuple(model.notes()),
+        notes=supply.notes(),
         confirmation=confirmation,
     )
     if found.plan is None:
@@ -62,9 +62,15 @@ def answer(supply: FreshSupply, options: Options, progress: Listener | None = No
 
 def _tuning(supply: FreshSupply) -> Scenarios:
     try:
-        return supply.for_tuning()
+        tuning = supply.for_tuning()
     except InputError as error:
-        raise InputError(f"confidence needs fresh scenarios, but {error}") from None
+        raise InputError(f"confidence needs fresh scenarios. {error}") from None
+    if len(tuning) < FEWEST_TO_TEST:
+        raise InputError(
+            f"confidence needs two fresh samples of {FEWEST_TO_TEST} scenarios or more, and the "
+            f'first has {len(tuning)}. Give more or, for a log, set use = "resample".'
+        )
+    return tuning
 
 
 def _scored(so_far: Answer, plan: Plan, supply: FreshSupply) -> Answer:
@@ -76,7 +82,7 @@ def _scored(so_far: Answer, plan: Plan, supply: FreshSupply) -> Answer:
             fresh = supply.for_scoring()
             so_far = replace(so_far, fresh=evaluate(model, plan, fresh))
         except InputError as error:
-            so_far, fresh = _noted(so_far, f"Not scored on fresh scenarios: {error}"), None
+            so_far, fresh = _noted(so_far, f"Not scored on fresh scenarios. {error}"), None
         if so_far.confirmation and fresh is not None:
             so_far = replace(so_far, confirmation=confirm(model, plan, fresh, so_far.confirmation))
         for baseline in baselines(model, scenarios, fresh):

@@ -12,6 +12,8 @@ from simopt.staffing.solving import Listener, Staffing, solve
 from simopt.staffing.targets import Requirement
 from simopt.staffing.time_share import with_time_left
 
+# A few quiet days in a row have no spread, and would confirm almost anything.
+FEWEST_TO_TEST = 20
 _ROUNDS = 8
 # A plan that only just passes one test fails the next half of the time. So the tuning test
 # splits its risk among the requirements, and among this many if there are fewer.

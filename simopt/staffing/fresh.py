@@ -1,6 +1,7 @@
 """Where the scenarios come from that a plan was not fitted to."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -47,7 +48,7 @@ class FreshSupply:
         if not isinstance(self.wanted, Scenarios):
             return self._drawn(1)
         if len(self.wanted) < 2:
-            raise InputError("one scenario cannot be split into two samples.")
+            raise InputError("One scenario cannot be split into two samples.")
         return self.wanted.part(0, len(self.wanted) // 2)
 
     def for_scoring(self) -> Scenarios:
@@ -61,31 +62,33 @@ class FreshSupply:
             return self.wanted.part(len(self.wanted) // 2 if tuned else 0, len(self.wanted))
         return self._drawn(2 if tuned else 1)
 
+    def notes(self) -> tuple[str, ...]:
+        """Return what the model says of its data, if that is where the sample came from."""
+        return tuple(self.model.notes()) if self._is_own_sample else ()
+
+    @cached_property
+    def _is_own_sample(self) -> bool:
+        """Whether the sample is this model's `sample`, judging by its first scenario."""
+        if self.sample.seed is None:
+            return False
+        try:
+            own, given = self.model.sample(1, self.sample.seed)[0], self.sample[0]
+        except InputError:
+            return False
+        return np.array_equal([own.release, own.duration], [given.release, given.duration])
+
     @property
     def _jobs_each(self) -> float:
         return max(len(self.sample.jobs) / len(self.sample), 1.0)
 
     def _drawn(self, stream: int) -> Scenarios:
         if self.wanted == 0:
-            raise InputError("none were asked for.")
-        if not is_own_sample(self.model, self.sample):
+            raise InputError("None were asked for.")
+        if not self._is_own_sample:
             raise InputError(
-                "the jobs were given, not drawn by the study, and none were kept aside."
+                "The jobs were given, not drawn by the study, and none were kept aside."
             )
         most, jobs = _FOR_SCORING if self.model.confidence is None else _FOR_CONFIDENCE
         default = max(min(most, int(jobs / self._jobs_each)), len(self.sample))
         count = int(self.wanted) if isinstance(self.wanted, int | np.integer) else default
         return self.model.fresh(count, self.sample.seed, stream)
-
-
-def is_own_sample(model: Model, scenarios: Scenarios) -> bool:
-    """Whether the scenarios came from this model's `sample`, judging by the first of them."""
-    if scenarios.seed is None:
-        return False
-    try:
-        own, given = model.sample(1, scenarios.seed)[0], scenarios[0]
-    except InputError:
-        return False
-    return np.array_equal(own.release, given.release) and np.array_equal(
-        own.duration, given.duration
-    )

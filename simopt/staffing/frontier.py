@@ -63,7 +63,7 @@ def trace(
     if scenarios.jobs.patience is not None:
         raise InputError("frontier: nothing can be proved if jobs abandon. Set patience=none.")
     chosen = None if budgets is None else _checked(budgets)
-    inputs, notes = Inputs.of(model, scenarios, options), list(model.notes())
+    inputs, notes = Inputs.of(model, scenarios, options), list(supply.notes())
     free = _unbudgeted(model)
     form = Formulation(free, scenarios, options, ())
     chosen = chosen or _default_budgets(model, form)
@@ -72,7 +72,7 @@ def trace(
         fresh = replace(supply, model=free).for_scoring()
     except InputError as error:
         fresh = None
-        notes.append(f"Not scored on fresh scenarios: {error}")
+        notes.append(f"Not scored on fresh scenarios. {error}")
     points: list[Point] = []
     with suppress(KeyboardInterrupt):
         for point in _solved(form, memo, chosen, options, progress):

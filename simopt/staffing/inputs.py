@@ -28,7 +28,7 @@ class Inputs:
         scenarios: how many were solved on.
         seed: that they were drawn with, or None if they were given.
         sample_sha256: a hash of every job in them.
-        data_sha256: a hash of each file that the demand was read from, by path.
+        data_sha256: a hash of each file that they were drawn from, by path.
         options: the solver's.
         versions: of simopt, Python and the libraries that draw, simulate and solve.
     """
@@ -46,14 +46,15 @@ class Inputs:
     @classmethod
     def of(cls, model: Model, scenarios: Scenarios, options: Options) -> Self:
         """Record a solve that is about to begin."""
+        files = () if scenarios.seed is None else model.data_files()
         return cls(
             name=model.name,
             model=_offered_name(type(model)),
-            keys=model.model_dump(mode="json", exclude_unset=True),
+            keys=model.model_dump(mode="json", exclude_unset=True, warnings=False),
             scenarios=len(scenarios),
             seed=scenarios.seed,
             sample_sha256=_sample_hash(scenarios),
-            data_sha256={str(path): _file_hash(path) for path in model.data_files()},
+            data_sha256={str(path): _file_hash(path) for path in files},
             options=options.model_dump(mode="json"),
             versions={"simopt": __version__, "python": platform.python_version()}
             | {name: _version(name) for name in _LIBRARIES},

@@ -72,7 +72,10 @@ def test_no_time_to_find_a_plan_exits_1(cli):
 
 
 def test_confidence_that_is_not_confirmed_exits_1_with_the_plan(cli):
-    ran = cli("solve", "nursing-home-small", *TARGET, "--set", "confidence=0.9", "--fresh", 1)
+    solve = ("solve", "nursing-home-small", *TARGET, "--fresh", 50)
+    # The budget leaves no room to tighten a plan that is fitted to a single scenario.
+    budget = f"max_hours={cli(*solve, '--json').json['hours']}"
+    ran = cli(*solve, "--set", budget, "--set", "confidence=0.99")
     assert ran.code == 1
     assert "07:00-08:00" in ran.out
     assert "Not confirmed" in ran.out

@@ -98,6 +98,18 @@ def test_one_untouched_scenario_confirms_nothing():
     assert not confirm(model, Plan((12,) * 4), model.fresh(1), so_far).confirmed
 
 
-def test_confidence_without_fresh_scenarios_is_refused():
-    with pytest.raises(simopt.InputError, match="confidence needs fresh scenarios"):
-        simopt.solve(HelpDesk(confidence=0.9), fresh=0)
+def test_plan_at_the_very_edge_of_its_target_is_seldom_confirmed():
+    model, plan = HelpDesk(end="10:00", calls=(30,)), Plan((4,))
+    days = model.sample(6000)
+    truth = float(service_by_hour(model, plan.levels, days)[0])
+    model = model.replace(targets=[Target(share=truth, seconds=60)])
+    so_far = Confirmation(0.9, 1, None, model.requirements())
+    samples = [days.part(first, first + 50) for first in range(0, 6000, 50)]
+    confirmed = sum(confirm(model, plan, sample, so_far).confirmed for sample in samples)
+    assert stats.binomtest(confirmed, len(samples), 0.1).pvalue > 0.01
+
+
+@pytest.mark.parametrize("fresh", [0, 19])
+def test_confidence_without_enough_fresh_scenarios_is_refused(fresh):
+    with pytest.raises(simopt.InputError, match=r"confidence needs .*fresh"):
+        simopt.solve(HelpDesk(confidence=0.9), fresh=fresh)
