@@ -1,0 +1,141 @@
+"""Calling the user's simulation: on an executor, within a budget, and through the store."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor, as_completed
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import numpy as np
+
+from simopt._arrays import Floats
+from simopt.benders.clock import Clock, Stop
+from simopt.blackbox.breach import Point
+from simopt.blackbox.fingerprint import fingerprint
+from simopt.blackbox.store import Store, open_store
+from simopt.blackbox.task import check_count, listed
+from simopt.errors import InputError
+from simopt.limits import check_sample_size
+from simopt.studies.executors import open_executor
+
+Simulate = Callable[[Point, Any], Any]
+
+# Sums and differences of larger outputs could overflow.
+_LARGEST = 1e100
+
+
+class Caller:
+    """Counts calls, and checks what they return."""
+
+    def __init__(
+        self,
+        simulate: Simulate,
+        scenarios: Sequence[Any],
+        executor: Executor | None,
+        store: Store | None,
+        budget: float,
+        clock: Clock,
+    ) -> None:
+        self._simulate, self._scenarios, self._executor = simulate, scenarios, executor
+        self._budget, self._width = budget, 0
+        self.store, self.clock, self.count = store, clock, len(scenarios)
+        self.calls = self.reused = 0
+
+    @property
+    def calls_left(self) -> float:
+        return self._budget - self.calls
+
+    def run(self, plan: Point) -> Floats:
+        """Return the outputs at a plan, by measure and scenario, from the store where it has them.
+
+        Raises:
+            Stop: if the time is up, or the calls that are left do not cover the plan.
+        """
+        self.clock.check()
+        stored = self.store.get(plan) if self.store else {}
+        outputs = {k: self._checked(plan, k, stored[k]) for k in range(self.count) if k in stored}
+        self.reused += len(outputs)
+        for k, values in self.call(plan, [k for k in range(self.count) if k not in stored]):
+            outputs[k] = values
+            if self.store:
+                self.store.put(plan, k, values.tolist())
+        return np.column_stack([outputs[k] for k in range(self.count)])
+
+    def call(self, plan: Point, which: Sequence[int]) -> Iterator[tuple[int, Floats]]:
+        """Yield some scenarios with their outputs as they finish, never from the store."""
+        if len(which) > self.calls_left:
+            raise Stop(
+                f"The budget of {self._budget:,} calls does not cover another plan, "
+                f"which takes {len(which):,}."
+            )
+        for k, returned in self._results(plan, which):
+            self.calls += 1
+            yield k, self._checked(plan, k, returned)
+
+    def _results(self, plan: Point, which: Sequence[int]) -> Iterator[tuple[int, Any]]:
+        if self._executor is None:
+            for k in which:
+                self.clock.check()
+                yield k, self._simulate(plan, self._scenarios[k])
+            return
+        self.clock.check()
+        submit = self._executor.submit
+        futures = {submit(self._simulate, plan, self._scenarios[k]): k for k in which}
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+
+    def _checked(self, plan: Point, scenario: int, returned: Any) -> Floats:
+        values = _numbers(returned)
+        if values is None:
+            problem = "Return a number, or a flat sequence of numbers."
+        elif not (np.abs(values) <= _LARGEST).all():
+            problem = "Return finite numbers: give a plan that cannot work a large penalty."
+        elif self._width not in (0, len(values)):
+            problem = f"Earlier calls returned {self._width} numbers, and all must agree."
+        else:
+            self._width = len(values)
+            return values
+        shown = " ".join(repr(returned).split())
+        raise InputError(
+            f"simulate returned {shown:.80} at levels {plan} in scenario {scenario}. {problem}"
+        )
+
+
+def _numbers(returned: Any) -> Floats | None:
+    try:
+        values = np.atleast_1d(np.asarray(returned))
+        if values.ndim > 1 or not len(values) or values.dtype.kind not in "biufO":
+            return None
+        return np.array([float(value) for value in values.tolist()])
+    except (TypeError, ValueError, OverflowError):
+        return None
+
+
+@contextmanager
+def open_caller(
+    simulate: Simulate,
+    scenarios: Iterable[Any],
+    clock: Clock,
+    max_calls: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    store: str | os.PathLike[str] | None = None,
+    version: str | None = None,
+) -> Iterator[Caller]:
+    """Check the arguments, and hold the executor and the store open."""
+    if not callable(simulate):
+        raise InputError(f"simulate: {simulate!r:.60} is not a function of levels and a scenario.")
+    if max_calls is not None:
+        check_count("max_calls", max_calls)
+    sample = listed("scenarios", scenarios)
+    check_sample_size(len(sample), 0)
+    with ExitStack() as stack:
+        kept = executor = None
+        if store is not None:
+            identity = fingerprint(simulate if version is None else version)
+            kept = stack.enter_context(open_store(store, identity, fingerprint(sample)))
+        if scheduler is not None or workers not in (None, 1):
+            executor = stack.enter_context(open_executor(workers, scheduler))
+        budget = math.inf if max_calls is None else max_calls
+        yield Caller(simulate, sample, executor, kept, budget, clock)

@@ -1,0 +1,96 @@
+"""Calls kept on disk, so that a search that was killed can resume."""
+
+import json
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from simopt.blackbox.breach import Point
+from simopt.errors import InputError
+
+FORMAT = 1
+_APPLICATION = int.from_bytes(b"sopt")
+
+
+class Store:
+    """An SQLite file. Each call is one transaction, so a kill loses only calls under way."""
+
+    def __init__(self, path: Path, database: sqlite3.Connection) -> None:
+        self.path, self._database = path, database
+
+    def get(self, plan: Point) -> dict[int, list[float]]:
+        """Return the stored outputs at a plan, by scenario."""
+        query = "SELECT scenario, outputs FROM calls WHERE levels = ?"
+        with _explained(self.path):
+            rows = self._database.execute(query, [json.dumps(plan)]).fetchall()
+            return {scenario: [*map(float, json.loads(outputs))] for scenario, outputs in rows}
+
+    def put(self, plan: Point, scenario: int, outputs: list[float]) -> None:
+        """Keep one call."""
+        row = (json.dumps(plan), scenario, json.dumps(outputs))
+        with _explained(self.path):
+            self._database.execute("INSERT OR IGNORE INTO calls VALUES (?, ?, ?)", row)
+
+
+@contextmanager
+def open_store(file: str | os.PathLike[str], simulation: str, scenarios: str) -> Iterator[Store]:
+    """Open or create the store for a simulation and scenarios with these fingerprints.
+
+    Raises:
+        InputError: if the file is something else, newer, or holds other calls. It is left alone.
+    """
+    path = Path(file)
+    with _explained(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        database = sqlite3.connect(path, timeout=60, isolation_level=None)
+    with closing(database):
+        with _explained(path):
+            database.execute("BEGIN IMMEDIATE")
+            _prepare(path, database)
+            _claim(path, database, simulation, scenarios)
+            database.execute("COMMIT")
+        yield Store(path, database)
+
+
+def _prepare(path: Path, database: sqlite3.Connection) -> None:
+    # SQLite takes a file of one byte for an empty database.
+    if path.stat().st_size == 0:
+        database.execute(f"PRAGMA application_id = {_APPLICATION}")
+        database.execute(f"PRAGMA user_version = {FORMAT}")
+        database.execute("CREATE TABLE about (simulation TEXT, scenarios TEXT)")
+        database.execute(
+            "CREATE TABLE calls "
+            "(levels TEXT, scenario INTEGER, outputs TEXT, PRIMARY KEY (levels, scenario))"
+        )
+    if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION:
+        raise InputError(f"{path}: this is not a store of calls. Name another file.")
+    if (found := database.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
+        raise InputError(
+            f"{path}: it has format {found}, and this simopt reads up to {FORMAT}. Upgrade simopt."
+        )
+
+
+def _claim(path: Path, database: sqlite3.Connection, simulation: str, scenarios: str) -> None:
+    if database.execute("SELECT 1 FROM calls").fetchone() is None:
+        database.execute("DELETE FROM about")
+        database.execute("INSERT INTO about VALUES (?, ?)", (simulation, scenarios))
+    stored = database.execute("SELECT simulation, scenarios FROM about").fetchone() or ("", "")
+    if stored[1] != scenarios:
+        raise InputError(f"{path}: its calls are for other scenarios. Name another file.")
+    if stored[0] != simulation:
+        raise InputError(
+            f"{path}: its calls are for another simulation: the code, a value that it reads, or "
+            "the version differs. Name another file."
+        )
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (sqlite3.Error, OSError, ValueError, TypeError) as error:
+        raise InputError(f"{path}: cannot be used as a store of calls ({error}).") from error

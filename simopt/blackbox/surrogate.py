@@ -1,0 +1,58 @@
+"""Guessing the measures at plans that have not been simulated.
+
+A guess only chooses what to simulate next. No bound or proof rests on one.
+"""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from simopt._arrays import Floats, Ints
+from simopt.blackbox.ledger import Ledger
+
+_NEAREST = 80
+_NUGGET = 1e-6
+_LENGTH = 3.0
+_CONSTANT, _TREND = 2.0, 0.1
+
+
+class Surrogate:
+    """A Gaussian process through the simulated plans nearest to one plan.
+
+    It works on the logarithms of levels and measures, in which diminishing returns are nearly
+    straight lines.
+    """
+
+    def __init__(self, ledger: Ledger, low: Ints, around: Ints) -> None:
+        self._low, self._centre = low, np.log1p(around - low)
+        points = self._points(ledger.plans)
+        rows = np.argsort((points**2).sum(axis=1), kind="stable")[:_NEAREST]
+        self._known, floor = points[rows], ledger.values.min(axis=0)
+        above = ledger.values[rows] - floor
+        spread = np.median(above, axis=0)
+        self._base = floor - np.where(spread > 0, spread, above.mean(axis=0))
+        heights = np.log(np.maximum(ledger.values[rows] - self._base, 1e-200))
+        self._level = heights[0]
+        kernel = _kernel(self._known, self._known) + _NUGGET * np.eye(len(rows))
+        self._inverse = np.linalg.inv(kernel)
+        self._weights = self._inverse @ (heights - self._level)
+        self._variance = np.abs(((heights - self._level) * self._weights).mean(axis=0))
+
+    def guess(self, plans: Ints, caution: float = 0.0) -> Floats:
+        """Return each measure at each plan, less so many standard deviations."""
+        points = self._points(plans)
+        kernel = _kernel(points, self._known)
+        heights = self._level + kernel @ self._weights
+        if caution:
+            prior = _CONSTANT + _TREND * (points**2).sum(axis=1) + 1
+            unexplained = prior - ((kernel @ self._inverse) * kernel).sum(axis=1)
+            heights -= caution * np.sqrt(np.outer(np.maximum(unexplained, 0), self._variance))
+        return self._base + np.exp(np.minimum(heights, 300))
+
+    def _points(self, plans: Ints) -> Floats:
+        return np.log1p(plans - self._low) - self._centre
+
+
+def _kernel(first: Floats, second: Floats) -> Floats:
+    """A constant, a linear trend, and a Matérn 5/2 term."""
+    r = cdist(first, second) * (5**0.5 / _LENGTH)
+    return _CONSTANT + _TREND * first @ second.T + (1 + r + r * r / 3) * np.exp(-r)
