@@ -1,17 +1,18 @@
 """The paper's nursing home: care requests, served by shifts within a budget of hours."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from simopt import InputError
 from simopt.io.demand import Appointments, Calendar, DataModel
 from simopt.queueing import Demand, Durations, Horizon, Jobs, PoissonArrivals, Queue, Timetable
 from simopt.queueing.clock import DAY
-from simopt.staffing.fields import Amount, Clock, DataPath, LevelByPeriod, Positive, Share
+from simopt.staffing.fields import Amount, Clock, LevelByPeriod, Positive, Share
 
 # A made-up day of 224 visits: (minutes after 07:00, then the expected minutes of each visit).
 # It has the size and shape of the published one: getting up, meals, and going to bed.
@@ -73,12 +74,16 @@ class _CareRequests(Appointments):
     usual_unit = "minutes"
 
 
+def _from_path(value: Any) -> Any:
+    return {"file": value} if isinstance(value, str | os.PathLike) else value
+
+
 class NursingHome(DataModel):
     """The paper's type A. `NursingHome.small()` is its type B.
 
     Attributes:
-        timetable: a table of scheduled requests, with each one's time and expected minutes.
-            By default, a made-up one.
+        timetable: a file of scheduled requests, with each one's time and expected minutes, or
+            the keys of a timetable entry (docs/data.md). By default, a made-up one.
         unscheduled_gap_minutes: the mean time between unscheduled requests.
         short_share: the share of those that are short.
         short_minutes: the mean of a short one's exponential duration, as `long_minutes` is of
@@ -96,7 +101,7 @@ class NursingHome(DataModel):
     shift_hours: tuple[Positive, ...] = (4, 8)
     max_hours: Amount | None = 80
 
-    timetable: DataPath | None = None
+    timetable: Annotated[_CareRequests | None, BeforeValidator(_from_path)] = None
     unscheduled_gap_minutes: Positive = 20
     short_share: Share = 0.8
     short_minutes: Positive = 1.89
@@ -140,7 +145,7 @@ class NursingHome(DataModel):
         return Calendar(Horizon(minutes, 1, horizon.days, horizon.opens))
 
     def entries(self) -> Sequence[Appointments]:
-        return [] if self.timetable is None else [_CareRequests(file=self.timetable)]
+        return [] if self.timetable is None else [self.timetable]
 
     def sources(self) -> Sequence[Demand]:
         minutes = self.horizon.day_minutes * self.thinning

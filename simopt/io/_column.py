@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import chain
 from typing import Any, Self
 
 import numpy as np
@@ -18,7 +19,9 @@ UNREADABLE = "\ufffd"
 NOT_UTF8 = 'Save the file as UTF-8, or name its code page, such as encoding = "cp1252".'
 
 _NOTHING = frozenset(("", "-", "–", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n"))
-_BLOCK = 1 << 16
+_BLOCK = 1 << 12
+# Enough for every second of a day.
+_REMEMBERED = 1 << 17
 
 
 def tidy(text: str) -> str:
@@ -57,8 +60,8 @@ class Column:
         return len(self.cells)
 
     def __iter__(self) -> Iterator[str]:
-        for first in range(0, len(self), _BLOCK):
-            yield from self.cells[first : first + _BLOCK].tolist()
+        firsts = range(0, len(self), _BLOCK)
+        return chain.from_iterable(self.cells[at : at + _BLOCK].tolist() for at in firsts)
 
     def take(self, which: Bools | Ints) -> Self:
         """Return the chosen cells."""
@@ -79,7 +82,7 @@ class Column:
     def parsed(self, parse: Callable[[str], Any], dtype: DTypeLike = np.float64) -> NDArray[Any]:
         """Return `parse` of each tidied cell. It raises a ValueError that says what is wrong."""
 
-        @lru_cache(maxsize=2 * _BLOCK)
+        @lru_cache(maxsize=_REMEMBERED)
         def value(cell: str) -> Any:
             try:
                 return parse(tidy(cell))

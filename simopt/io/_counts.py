@@ -13,7 +13,7 @@ from simopt.io._column import TEXT, Column, quoted, tidy
 from simopt.io._dates import is_date, weekday_number
 from simopt.io._file_source import DATE_NAMES, TIME_NAMES
 from simopt.io._numbers import checked, read_numbers
-from simopt.io._past_days import History, tally
+from simopt.io._past_days import UNDATED, History, tally
 from simopt.io._source import Calendar, Records, Say, counted
 from simopt.io._stamps import DAY_SECONDS, Stamps, is_clock, read_days, read_stamps
 from simopt.io._table import Table, is_total
@@ -80,29 +80,32 @@ class Counts(History):
         for at, name in enumerate(table.header):
             if name and at > across[0] and at not in wanted.values() and not is_total(name):
                 say(f"left out the column {quoted(name)}, which is not a day or a time.")
-        columns = self._rows(table, wanted, say, MAX_ROWS // len(across))
+        columns = self._rows(table, wanted, say, min(MAX_ROWS // len(across), UNDATED // 8))
         grid = [columns[str(at)] for at in across]
         rows = grid[0].rows
         header = np.full(len(across), table.header_row)
         top = Column(grid[0].file, "heading", np.array(names, TEXT), header)
         if times_across:
             day = np.tile(self._days(columns.get("side"), len(rows)), len(across))
-            second = np.repeat(read_stamps(top, None, None, None).second, len(rows))
+            times = _past_midnight(read_stamps(top, None, None, None).second)
+            second = np.repeat(times, len(rows))
         else:
             day = np.repeat(self._days(top, len(across)), len(rows))
-            second = np.tile(read_stamps(columns["side"], None, None, None).second, len(across))
+            times = _past_midnight(read_stamps(columns["side"], None, None, None).second)
+            second = np.tile(times, len(across))
         # As one column, so that a number anywhere can settle the decimal mark.
         rows = np.tile(rows, len(across))
         cells = np.concatenate([column.cells for column in grid])
         counts = self._numbers(replace(grid[0], heading="count", cells=cells, rows=rows))
         stamps = Stamps(np.nan_to_num(day), np.where(np.isnan(day), np.nan, second))
-        return self._records(stamps, counts, rows, say)
+        if (dated := stamps.day > UNDATED).any():
+            later = dated & (second >= DAY_SECONDS)
+            stamps = Stamps(stamps.day + later, stamps.second - later * DAY_SECONDS)
+        return replace(self._records(stamps, counts, rows, say), has_weekdays="side" in columns)
 
     def _days(self, column: Column | None, count: int) -> Floats:
         """Return the days along one side of a grid. Those without dates get weeks of their own."""
         if column is None:
-            if self.weekdays is not None:
-                raise InputError(f"{self.file}: it has no dates, so weekdays cannot be picked.")
             return np.arange(8, 8 + count, dtype=np.float64)
         days = read_days(column, self.date_order)
         return np.where(days <= 7, days + 7 * np.arange(1, count + 1), days)
@@ -121,6 +124,8 @@ class Counts(History):
 
     def demand(self, records: Records, calendar: Calendar, say: Say) -> Demand:
         horizon = calendar.horizon
+        if not records.has_weekdays and (self.weekdays or calendar.first_weekday):
+            raise InputError(f"{self.file}: its rows need dates or weekdays, in a first column.")
         second = np.rint(records.stamps.second).astype(np.int64)
         seconds = self._interval(second)
         length, per_day = seconds / 60, DAY_SECONDS // seconds
@@ -130,6 +135,8 @@ class Counts(History):
         early = (horizon.opens * 60 - starts[0]) % seconds / 60
         needed = int(np.ceil((horizon.day_minutes + early) / length - 1e-9))
         day, minute = calendar.place(stamps, early)
+        if 7 < stamps.day.min() < UNDATED:  # The day before is not known, so each wraps round.
+            day = stamps.day.astype(np.int64)
         slot = np.rint(minute / length).astype(np.int64) % per_day
         chosen = self._in_open_hours(stamps, day, slot < needed, calendar, say, "interval")
         chosen = _without_blank_days(day, chosen, records.values, say)
@@ -171,6 +178,13 @@ def _without_blank_days(day: Ints, chosen: np.ndarray, values: Floats, say: Say)
     if lost := len(np.unique(day[chosen & ~known])):
         say(f"dropped {counted(lost, 'day')} on which every count is blank.")
     return chosen & known
+
+
+def _past_midnight(seconds: Floats) -> Floats:
+    """Move the later part of a night, such as 22:00 to 06:00, on to the next day."""
+    falls = np.diff(seconds, prepend=seconds[0]) < 0
+    is_night = falls.sum() == 1 and len(seconds) > 2 and seconds[-1] < seconds[0]
+    return seconds + DAY_SECONDS * falls.cumsum() if is_night else seconds
 
 
 def _is_day(heading: str) -> bool:

@@ -15,10 +15,10 @@ from simopt._arrays import Bools, Floats, Ints
 from simopt._settings import DataPath
 from simopt.errors import InputError, nearest_spelling
 from simopt.io._column import NOT_UTF8, UNREADABLE, Column, quoted, tidy
-from simopt.io._dates import WEEKDAYS, DateOrder
+from simopt.io._dates import WEEKDAYS, DateOrder, is_date
 from simopt.io._numbers import Decimal
 from simopt.io._source import Records, Say, Source, counted, listed, weekday_of
-from simopt.io._stamps import Stamps, read_stamps
+from simopt.io._stamps import Stamps, has_time, is_clock, read_stamps
 from simopt.io._table import Table, named, open_table
 
 DATE_NAMES = ("date", "day", "weekday", "call date", "start date", "arrival date")
@@ -83,13 +83,15 @@ class FileSource(Source):
         return [*self.keep, *self.drop]
 
     def _open(
-        self, is_heading: Callable[[str], bool] = lambda cell: False
+        self, may_be_heading: Callable[[str], bool] = lambda cell: False
     ) -> AbstractContextManager[Table]:
         usual = [name for names in self.headings.values() for name in names]
         known = named([*usual, *self.columns.values(), *self._compared])
-        return open_table(
-            self.file, lambda cell: known(cell) or is_heading(cell), self.encoding, self.sheet
-        )
+
+        def score(cell: str) -> float:
+            return 1 if known(cell) else 0.3 * may_be_heading(cell)
+
+        return open_table(self.file, score, self.encoding, self.sheet)
 
     def _find(self, table: Table, role: str) -> int | None:
         """Return the column that `columns` names, or else the only one with a usual heading."""
@@ -111,15 +113,24 @@ class FileSource(Source):
 
     def _places(self, table: Table) -> dict[str, int]:
         found = {role: self._find(table, role) for role in self.headings}
-        if found["time"] is None:  # A column of dates may hold the times too.
-            found["time"] = None if "date" in self.columns else self._dates_with_times(table)
+        time, date = found["time"], found["date"]
+        if time is None and date is not None and any(map(has_time, table.first_cells(date))):
+            found["time"] = date
+        if time is not None and date is None and "date" not in self.columns:
+            self._check_no_dates(table, time)
         return {role: place for role, place in found.items() if place is not None}
 
-    def _dates_with_times(self, table: Table) -> int | None:
-        place = self._find(table, "date")
-        below = table.grid.top(table.header_row + 5)[table.header_row :]
-        timed = place is not None and any(":" in "".join(row[place : place + 1]) for row in below)
-        return place if timed else None
+    def _check_no_dates(self, table: Table, time: int) -> None:
+        """Refuse to pile many days into one because their column has an unknown heading."""
+        if not any(map(is_clock, table.first_cells(time))):
+            return
+        for place, heading in enumerate(table.header):
+            cells = table.first_cells(place)
+            if cells and all(is_date(cell) and not cell.isdecimal() for cell in cells):
+                raise InputError(
+                    f"{self.file}: {quoted(heading)} holds dates. If they are the rows' own, set "
+                    f'columns.date = {quoted(heading)}, and otherwise columns.date = "".'
+                )
 
     def _require(self, table: Table, places: Mapping[str, int], *roles: str) -> None:
         for role in roles:

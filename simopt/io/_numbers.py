@@ -119,7 +119,7 @@ def _decimal_mark(column: Column, advice: str) -> str:
     """Return the mark of the first number that can be read only one way."""
     doubtful = None
     for index, cell in enumerate(column):
-        if cell.isdigit() or not cell:
+        if "." not in cell and "," not in cell:
             continue
         text = re.sub(r" ?[a-z]+\.?$", "", tidy(cell))
         if _EITHER_WAY.fullmatch(text):

@@ -17,6 +17,8 @@ from simopt.queueing import Demand
 from simopt.queueing.clock import DAY
 from simopt.queueing.composite import ByDay
 
+# Days that were numbered, for want of dates, all come before this one.
+UNDATED = datetime.date(1899, 1, 1).toordinal()
 _QUIET_SHARE = 1 / 3
 
 
@@ -36,7 +38,7 @@ class History(FileSource):
         if not chosen.any():
             raise InputError(f"{self.file}: no row is within the study's hours, {calendar.hours}.")
         horizon = calendar.horizon
-        if stamps.has_dates and horizon.opens + horizon.day_minutes > DAY:
+        if stamps.day.min() > UNDATED and horizon.opens + horizon.day_minutes > DAY:
             # An export by calendar date holds only a part of the first night and of the last.
             whole = (day >= stamps.day.min()) & (day < stamps.day.max())
             if (chosen & whole).any() and (cut := chosen & ~whole).any():
@@ -57,7 +59,7 @@ class History(FileSource):
         say('it has no dates, so it is taken as one day. If it has, set columns.date = "...".')
 
     def _describe_days(self, days: Ints, volumes: Floats, say: Say) -> None:
-        span = f", from {_date(days[0])} to {_date(days[-1])}" if days[0] > _UNDATED else ""
+        span = f", from {_date(days[0])} to {_date(days[-1])}" if days[0] > UNDATED else ""
         say(f"used {volumes.sum():,.0f} jobs on {counted(len(days), 'day')}{span}.")
         if not span:
             return
@@ -93,10 +95,6 @@ class History(FileSource):
         if not any(learnt.values()):
             raise InputError(f"{self.file}: none of its days is on a weekday of the study.")
         return ByDay([learnt[weekday] for weekday in calendar.weekdays])
-
-
-# Days that were numbered, for want of dates, all come before this one.
-_UNDATED = datetime.date(1899, 1, 1).toordinal()
 
 
 def tally(file: Path, day: Ints, slot: Ints, slots: int, weights: Floats | None = None) -> Floats:

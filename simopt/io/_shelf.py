@@ -5,6 +5,7 @@ import logging
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from simopt.io._file_source import FileSource
 from simopt.io._source import Calendar, Records, Source
@@ -28,10 +29,14 @@ class _Reading:
     records: Records | None
     notes: list[str]
     prepared: dict[Calendar, Prepared] = field(default_factory=dict)
+    is_pinned: bool = False
 
 
 class Shelf:
-    """Each entry's data. A file is read again if it has changed, but not if it has gone."""
+    """Each entry's data. A file is read again if it has changed, but not if it has gone.
+
+    Data that has been through a pickle stays as it was: the disk may now be another machine's.
+    """
 
     def __init__(self) -> None:
         self._readings: dict[str, _Reading] = {}
@@ -40,6 +45,11 @@ class Shelf:
     def __eq__(self, other: object) -> bool:
         """What a model has read so far plays no part in whether it equals another."""
         return isinstance(other, Shelf)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        for reading in self._readings.values():
+            reading.is_pinned = True
 
     def only(self, sources: Iterable[Source]) -> "Shelf":
         """Return a shelf that holds these entries and no others."""
@@ -69,6 +79,8 @@ class Shelf:
     def _reading(self, source: Source) -> _Reading:
         key = source.model_dump_json()
         held = self._readings.get(key)
+        if held is not None and held.is_pinned:
+            return held
         version = _version(source.file) if isinstance(source, FileSource) else None
         if held is None or version not in (None, held.version):
             notes: list[str] = []

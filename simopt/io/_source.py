@@ -76,6 +76,7 @@ class Records:
     stamps: Stamps
     values: Floats
     rows: Ints
+    has_weekdays: bool = True
 
 
 class Source(Settings):

@@ -22,6 +22,7 @@ _STAMP = re.compile(
 _FRACTION = re.compile(r"0|(0|\d{5})[.,](\d+)")
 _UNIX = re.compile(r"(\d{10})(?:\.?(\d{3})|\.(\d+))?")
 _PARTS = np.dtype([("date", np.int32), ("second", np.float64), ("offset", np.float32)])
+_NO_TIME = 'has no time of day. Write it like "07:30".'
 _BLANK = ("", np.nan, np.nan)
 
 
@@ -52,6 +53,14 @@ def is_clock(text: str) -> bool:
     return match is not None and not match[1]
 
 
+def has_time(text: str) -> bool:
+    """Whether tidied text has a time of day, other than the midnight that stands for none."""
+    try:
+        return _split(text, True)[1] > 0
+    except ValueError:
+        return False
+
+
 def read_days(column: Column, order: DateOrder | None) -> Floats:
     """Return the day of each cell, whatever time follows it, or NaN if it names none."""
     return _read_parts(column, order)[0]
@@ -71,8 +80,10 @@ def read_stamps(
     day, second, offset = _read_parts(times, order, zone is not None)
     undated, untimed = np.isnan(day), np.isnan(second)
     if untimed.all():
-        raise times.error(0, 'has no time of day. Write it like "07:30".')
-    # Spreadsheets show midnight as a bare date.
+        raise times.error(0, _NO_TIME)
+    if (undated & ~untimed).any():
+        times.refuse(untimed & ~undated, _NO_TIME)
+    # Among dates with times, a bare date is how a spreadsheet shows midnight.
     second = np.where(untimed & ~undated, 0.0, second)
     if dates is not None and (undated & ~untimed).any():
         day = np.where(undated, read_days(dates, order), day)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice, zip_longest
 from pathlib import Path
 
@@ -15,7 +16,8 @@ from simopt.io._rows import Grid, open_grids
 from simopt.limits import MAX_ROWS
 
 _TOP_ROWS = 50
-_BLOCK_CELLS = 1 << 16
+# Few enough to stay in the processor's cache, and out of the garbage collector's way.
+_BLOCK_ROWS = 500
 _UNITS = {
     "milliseconds": "ms msec millis milliseconds",
     "seconds": "s sec secs second seconds mm:ss m:ss",
@@ -71,6 +73,16 @@ class Table:
             raise InputError(f"{self.path}: {len(found)} columns are called {quoted(name)}.")
         return found[0] if found else None
 
+    def first_cells(self, place: int) -> list[str]:
+        """Return a few tidied cells from the top of a column."""
+        rows = self._first_rows
+        return [tidy(row[place]) for row in rows if place < len(row) and row[place].strip()]
+
+    @cached_property
+    def _first_rows(self) -> list[list[str]]:
+        above = self.header_row + bool(self.units)
+        return self.grid.top(above + _TOP_ROWS)[above:]
+
     def lacks(self, what: str, advice: str = "") -> InputError:
         """Return the error for a column that is not there."""
         names = [quoted(each) for each in self.header if each]
@@ -95,10 +107,11 @@ class Table:
             raise too_long
         places = sorted(set(wanted.values()))
         pieces: list[list[np.ndarray]] = [[] for _ in places]
-        numbers, last, seen = [], [""], above
+        numbers, seen = [], above
+        tail: list[list[str]] = []
         with closing(self.grid.rows()) as rows:
             body = islice(rows, above, None)
-            while block := list(islice(body, max(1, _BLOCK_CELLS // len(self.header)))):
+            while block := list(islice(body, _BLOCK_ROWS)):
                 if seen + len(block) > max_rows + above:
                     raise too_long
                 self._square(block, seen)
@@ -107,10 +120,11 @@ class Table:
                 for piece, column in zip(pieces, cells, strict=True):
                     piece.append(column[kept] if len(kept) < len(block) else column)
                 numbers.append(kept + seen + 1)
-                last = block[kept[-1]] if len(kept) else last
+                tail = [*tail, *(block[at] for at in kept[-2:])][-2:]
                 seen += len(block)
         count = sum(map(len, numbers))
-        if self._is_total_row(last):
+        # Two such rows are data, such as a scenario called "average".
+        if [self._is_total_row(row) for row in tail] == [False, True]:
             count -= 1
             self.notes.append("the row of totals at the end was left out.")
         if count <= 0:
@@ -126,6 +140,8 @@ class Table:
 
     def _square(self, block: list[list[str]], seen: int) -> None:
         width = len(self.header)
+        if set(map(len, block)) == {width}:
+            return
         for index, row in enumerate(block):
             if len(row) < width:
                 is_fence = len(row) == 1 and row[0].startswith("```")
@@ -162,13 +178,14 @@ def named(names: Sequence[str]) -> Callable[[str], bool]:
 @contextmanager
 def open_table(
     path: Path,
-    is_heading: Callable[[str], bool],
+    is_heading: Callable[[str], float],
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Iterator[Table]:
     """Yield a file's table. Its header is the row near the top with the most known headings.
 
     That one test settles the separator, the sheet, and how many title rows to pass over.
+    `is_heading` may give a part of a point to a cell that could also be data.
 
     Raises:
         InputError: if the file cannot be read or is empty, or several sheets would do.
@@ -188,8 +205,8 @@ def open_table(
 
 
 def _best_table(
-    path: Path, grid: Grid, is_heading: Callable[[str], bool]
-) -> tuple[tuple[int, int], Table] | None:
+    path: Path, grid: Grid, is_heading: Callable[[str], float]
+) -> tuple[tuple[float, int], Table] | None:
     top = [[cell.strip() for cell in row] for row in grid.top(_TOP_ROWS + 1)]
     scores = [
         (sum(is_heading(cell) for cell in row if 0 < len(cell) < 200), sum(map(bool, row)))

@@ -1,6 +1,7 @@
 """The jobs table: scenarios as rows of scenario, release and duration, in minutes."""
 
 import difflib
+import logging
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -36,6 +37,8 @@ def read_jobs(path: str | os.PathLike[str], horizon: Horizon | None = None) -> S
     """
     with open_table(Path(path), named(_REQUIRED + _OPTIONAL)) as table:
         columns = table.read(_places(table), MAX_JOBS + MAX_SCENARIOS)
+    for note in table.notes:
+        logging.getLogger("simopt").info("%s: %s", table.path.name, note)
     scenario, count = _scenario_numbers(columns.pop("scenario"))
     is_job = np.logical_or.reduce([column.cells != "" for column in columns.values()])
     if not is_job.all():

@@ -34,7 +34,8 @@ class ObservedDurations:
         if count <= 2 * reach:
             return self.minutes[rng.integers(count, size=len(release))]
         # Ties are spanned, as a log may give only the hour.
-        first, last = (self.release.searchsorted(release, side) for side in ("left", "right"))
+        last = np.maximum(self.release.searchsorted(release, "right") - 1, 0)
+        first = self.release.searchsorted(self.release[last])
         at = rng.integers(first, last + 1) + rng.integers(-reach, reach, len(release))
         # Reflecting at both ends leaves every observation equally likely overall.
         return self.minutes[np.minimum(np.maximum(at, -1 - at), 2 * count - 1 - at)]
