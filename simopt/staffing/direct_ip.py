@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Literal
 
@@ -72,8 +73,9 @@ def solve_directly(
     clock = Clock(options.time_limit)
     model.queue.check_releases(scenarios)
     check_expressible(scenarios, model.horizon)
-    if fixed is not None and not isinstance(fixed, Plan):
-        fixed = Plan(tuple(model.queue.checked_levels(fixed).tolist()))
+    if fixed is not None:
+        levels, bundles = (fixed.levels, fixed.bundles) if isinstance(fixed, Plan) else (fixed, ())
+        fixed = Plan(tuple(model.queue.checked_levels(levels).tolist()), bundles)
     attempt = _Attempt(model, scenarios, options, fixed, clock)
     with clock.catching_ctrl_c():
         try:
@@ -114,30 +116,42 @@ class _Attempt:
         windows = self._windows(self._timed_simpy)
         rules, penalty = self._roster.problem, self._finder.penalty
         program = Program(self._model, rules, penalty, windows, kind, self._clock)
-        if self._fixed:
-            program.fix(self._fixed)
         if options.tightening:
             program.search_levels_first()
-            if not self._fixed and self._known_plan:
-                program.hint(self._known_plan)
         return program
 
     def solve(self, program: Program) -> Solution:
+        if self._fixed:
+            return self._run(program, program.fixed_at(self._fixed))[0]
+        if not self._options.tightening or self._known_plan is None:
+            return self._run(program, program.sat)[0]
+        # CP-SAT makes little of a hint that gives the levels alone, so it first completes one.
+        first, values = self._run(program, program.fixed_at(self._known_plan))
+        program.begin_from(values)
+        best, _ = self._run(program, program.sat)
+        if first.objective is None or best.status != "unknown":
+            return best
+        return replace(
+            first, status="feasible", bound=best.bound, seconds=best.seconds, message=best.message
+        )
+
+    def _run(self, program: Program, sat: cp_model.CpModel) -> tuple[Solution, list[int]]:
+        """Solve the program or a copy of it, and return the variables' values too."""
         solver, clock = self._solver(), self._clock
         # In a thread, so that this one is free to notice Ctrl-C.
         with ThreadPoolExecutor(1) as pool:
-            running = pool.submit(solver.solve, program.sat)
+            running = pool.submit(solver.solve, sat)
             while not wait([running], timeout=0.1).done:
                 if clock.interrupted:
                     solver.stop_search()
         status = solver.status_name(running.result()).lower()
         if status == "model_invalid":
-            raise SolverError(f"CP-SAT refused the direct IP: {program.sat.validate():.200}")
+            raise SolverError(f"CP-SAT refused the direct IP: {sat.validate():.200}")
         found = status in ("optimal", "feasible")
         objective = solver.objective_value if found else None
         bound = max(solver.best_objective_bound, 0.0)
         stopped = "Interrupted." if clock.interrupted else "The time limit was reached."
-        return Solution(
+        solution = Solution(
             status=status,
             objective=objective,
             bound={"optimal": objective, "infeasible": None}.get(status, bound),
@@ -145,11 +159,12 @@ class _Attempt:
             bundles=tuple(map(solver.value, program.bundles)) if found else (),
             solver="cp-sat",
             seconds=clock.seconds,
-            variables=len(program.sat.proto.variables),
-            constraints=len(program.sat.proto.constraints),
+            variables=len(sat.proto.variables),
+            constraints=len(sat.proto.constraints),
             interrupted=clock.interrupted,
             message=stopped if status in ("feasible", "unknown") else "",
         )
+        return solution, list(solver.response_proto.solution) if found else []
 
     def _solver(self) -> cp_model.CpSolver:
         solver = cp_model.CpSolver()
@@ -161,9 +176,9 @@ class _Attempt:
         settings.catch_sigint_signal = False
         if not self._options.tightening:
             return solver
-        # Levels decide the rest by propagation. Probing and the LP cost more than they save.
+        # Levels decide the rest by propagation. Presolve and the LP cost more than they save.
         settings.cp_model_probing_level = settings.symmetry_level = 0
-        settings.max_presolve_iterations = 1
+        settings.cp_model_presolve = False
         settings.linearization_level = 0
         if self._threads == 1:
             settings.search_branching = cp_model.FIXED_SEARCH

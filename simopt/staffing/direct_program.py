@@ -1,13 +1,14 @@
 """A whole study as one CP-SAT model: its rules, every scenario's queue, its goal and targets."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from simopt.benders import Constraint, Plan, Problem
+from simopt.benders import Bundle, Constraint, Plan, Problem
 from simopt.benders.clock import Clock
+from simopt.limits import MAX_NUMBER
 from simopt.queueing import Statistic, level_changes
 from simopt.staffing.direct_minutes import whole_scale
 from simopt.staffing.direct_schedules import Schedule, Staff, Term
@@ -49,29 +50,30 @@ class Program:
             clock.check()
             self._add_requirement(requirement)
         staff_weight, wait_weight = model.weights
-        costs = [staff_weight * each.cost for each in (*rules.resources, *rules.bundles)]
+        costs = [each.cost for each in rules.resources] + [each.cost for each in rules.bundles]
         staff_cost = cp_model.LinearExpr.weighted_sum([*self.levels, *self.bundles], costs)
-        sat.minimize(staff_cost + (wait_weight * self._waiting(penalty) if wait_weight else 0))
+        waiting = self._waiting(penalty) if wait_weight else 0
+        sat.minimize(staff_weight * staff_cost + wait_weight * waiting)
 
-    def fix(self, plan: Plan) -> None:
-        """Allow only these levels, and these shifts if the plan has any."""
-        for variable, value in self._settings(plan):
-            self.sat.add(variable == value)
+    def fixed_at(self, plan: Plan) -> cp_model.CpModel:
+        """Return a copy that allows only these levels, and these shifts if the plan has any."""
+        copy, values = self.sat.clone(), [*plan.levels, *plan.bundles]
+        for variable, value in zip([*self.levels, *self.bundles], values, strict=False):
+            copy.add(copy.get_int_var_from_proto_index(variable.index) == value)
+        return copy
 
-    def hint(self, plan: Plan) -> None:
-        """Suggest a plan to begin with."""
-        for variable, value in self._settings(plan):
-            self.sat.add_hint(variable, value)
+    def begin_from(self, solution: Sequence[int]) -> None:
+        """Give the search a value for every variable, as its first incumbent."""
+        hint = self.sat.proto.solution_hint
+        hint.vars.extend(range(len(solution)))
+        hint.values.extend(solution)
 
     def search_levels_first(self) -> None:
-        """Branch on the levels, and then on the jobs in turn, which follow from them."""
+        """Branch on the levels and shifts, and then on the jobs in turn, which follow from them."""
         order = (cp_model.CHOOSE_FIRST, cp_model.SELECT_MAX_VALUE)
-        self.sat.add_decision_strategy(self.levels, *order)
+        self.sat.add_decision_strategy([*self.levels, *self.bundles], *order)
         for _, schedule in self._queues:
             schedule.search_earliest_first()
-
-    def _settings(self, plan: Plan) -> Iterator[tuple[Term, int]]:
-        return zip([*self.levels, *self.bundles], [*plan.levels, *plan.bundles], strict=False)
 
     def _add_rules(self, rules: Problem) -> None:
         if rules.bundles:
@@ -83,6 +85,15 @@ class Program:
                 self.sat.add(level == _total(counts))
         for constraint in rules.constraints:
             self._add_constraint(constraint)
+            self._add_implied_budget(constraint, rules.bundles)
+
+    def _add_implied_budget(self, row: Constraint, bundles: Sequence[Bundle]) -> None:
+        """Restate a budget for shifts as one for levels, so that it prunes as they are chosen."""
+        if row.levels or not bundles or row.high == math.inf:
+            return
+        rate = min(row.bundles.get(k, 0) / len(each.resources) for k, each in enumerate(bundles))
+        if rate > 0 and (most := row.high / rate + 1e-6) < MAX_NUMBER:
+            self.sat.add(_total(self.levels) <= math.floor(most))
 
     def _add_constraint(self, row: Constraint) -> None:
         terms = [(self.levels[t], factor) for t, factor in row.levels.items()]

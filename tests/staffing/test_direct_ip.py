@@ -144,7 +144,7 @@ def test_a_job_left_at_closing_waits_for_the_next_day(options):
 
 
 @pytest.mark.parametrize("options", [*VARIANTS[::2], DirectOptions(threads=2)])
-@pytest.mark.parametrize("seed", [1, 3])
+@pytest.mark.parametrize("seed", [1, 4])
 def test_type_b_has_the_optimum_that_benders_finds(seed, options):
     home = NursingHome.small(seed=seed)
     best = solve(home, home.sample())
