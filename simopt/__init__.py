@@ -8,22 +8,53 @@ from simopt.errors import InputError, SimoptError, SolverError
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from simopt.api import evaluate, frontier, simulate, solve
+    from simopt.blackbox import audit, optimise
+    from simopt.comparison import compare
+    from simopt.io.jobs import read_jobs, write_jobs
+    from simopt.io.results import load_result
     from simopt.io.study_file import load_study
+    from simopt.result import Frontier, Result
+    from simopt.studies import run_study
+    from simopt.validation import validate
 
-_HOMES = {
-    "Result": ".result",
-    "audit": ".blackbox",
-    "compare": ".comparison",
-    "evaluate": ".api",
-    "frontier": ".api",
-    "load_result": ".io.results",
-    "load_study": ".io.study_file",
-    "optimise": ".blackbox",
-    "read_jobs": ".io.jobs",
-    "run_study": ".studies",
-    "solve": ".api",
-    "validate": ".validation",
-    "write_jobs": ".io.jobs",
-}
-__getattr__ = lazy_exports(__name__, _HOMES)
-__all__ = ["InputError", "SimoptError", "SolverError", "load_study"]
+__getattr__ = lazy_exports(
+    __name__,
+    {
+        "Frontier": ".result",
+        "Result": ".result",
+        "audit": ".blackbox",
+        "compare": ".comparison",
+        "evaluate": ".api",
+        "frontier": ".api",
+        "load_result": ".io.results",
+        "load_study": ".io.study_file",
+        "optimise": ".blackbox",
+        "read_jobs": ".io.jobs",
+        "run_study": ".studies",
+        "simulate": ".api",
+        "solve": ".api",
+        "validate": ".validation",
+        "write_jobs": ".io.jobs",
+    },
+)
+__all__ = [
+    "Frontier",
+    "InputError",
+    "Result",
+    "SimoptError",
+    "SolverError",
+    "audit",
+    "compare",
+    "evaluate",
+    "frontier",
+    "load_result",
+    "load_study",
+    "optimise",
+    "read_jobs",
+    "run_study",
+    "simulate",
+    "solve",
+    "validate",
+    "write_jobs",
+]

@@ -18,7 +18,14 @@ Count = Annotated[int, Field(strict=True, ge=0, le=MAX_NUMBER)]
 PositiveCount = Annotated[int, Field(strict=True, ge=1, le=MAX_NUMBER)]
 
 _FOLDER: ContextVar[Path] = ContextVar("folder", default=Path())
-DataPath = Annotated[Path, AfterValidator(lambda path: (_FOLDER.get() / path).absolute())]
+
+
+# Named, so that a model's class is pickled without the context variable.
+def _from_folder(path: Path) -> Path:
+    return (_FOLDER.get() / path).absolute()
+
+
+DataPath = Annotated[Path, AfterValidator(_from_folder)]
 
 
 @contextmanager

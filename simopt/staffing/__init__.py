@@ -8,6 +8,8 @@ from simopt.staffing.shifts import Break, PlacedShift, Shift
 from simopt.staffing.targets import Requirement, Target
 
 if TYPE_CHECKING:
+    from simopt.staffing.direct_ip import DirectOptions, solve_directly
+    from simopt.staffing.direct_minutes import whole_minutes
     from simopt.staffing.estimates import Estimate
     from simopt.staffing.evaluation import Evaluation, evaluate
     from simopt.staffing.solving import Staffing, solve
@@ -15,6 +17,9 @@ if TYPE_CHECKING:
 __getattr__ = lazy_exports(
     __name__,
     {
+        "DirectOptions": ".direct_ip",
+        "solve_directly": ".direct_ip",
+        "whole_minutes": ".direct_minutes",
         "Estimate": ".estimates",
         "Evaluation": ".evaluation",
         "Staffing": ".solving",
@@ -25,6 +30,7 @@ __getattr__ = lazy_exports(
 
 __all__ = [
     "Break",
+    "DirectOptions",
     "Estimate",
     "Evaluation",
     "Model",
@@ -35,4 +41,6 @@ __all__ = [
     "Target",
     "evaluate",
     "solve",
+    "solve_directly",
+    "whole_minutes",
 ]

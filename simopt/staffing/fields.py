@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import PlainValidator
+from pydantic import PlainSerializer, PlainValidator
 
 from simopt._settings import Amount, Count, DataPath, Positive, PositiveCount, Share
 from simopt.errors import InputError
@@ -38,5 +38,6 @@ def _closing_level(value: Any) -> int | str:
     return value if value == "keep" else _level(value)
 
 
-LevelByPeriod = Annotated[int | tuple[int, ...], PlainValidator(_levels)]
-ClosingLevel = Annotated[int | Literal["keep"], PlainValidator(_closing_level)]
+_AS_IT_IS = PlainSerializer(lambda value: value)
+LevelByPeriod = Annotated[int | tuple[int, ...], PlainValidator(_levels), _AS_IT_IS]
+ClosingLevel = Annotated[int | Literal["keep"], PlainValidator(_closing_level), _AS_IT_IS]
