@@ -1,7 +1,8 @@
 """A production line in plain SimPy: machines in a row, with a buffer between each two."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import simpy
@@ -42,7 +43,7 @@ class ProductionLine:
         # A part takes a place at a station, in its buffer or on its machine, before it moves in.
         places = [simpy.Resource(env, 1 + size) for size in (self.parts, *sizes)]
 
-        def part(minutes: Sequence[float]) -> Iterator[simpy.Event]:
+        def part(minutes: Sequence[float]) -> Generator[simpy.Event, Any, None]:
             place = places[0].request()
             yield place
             for station, machine in enumerate(machines):

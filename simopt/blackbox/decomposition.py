@@ -1,22 +1,26 @@
 """The proof when each measure depends on few resources: Benders, with a θ for each measure."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from simopt import benders
-from simopt._arrays import Floats, Ints
-from simopt.benders import Measure, Options, Problem, Stop
+from simopt._arrays import Floats
+from simopt.benders import Options, Plan
+from simopt.benders.cuts import Setting
+from simopt.benders.initial_cuts import initial_cuts
+from simopt.benders.master import Master
+from simopt.benders.methods import solve_master
 from simopt.benders.options import OPTIMAL_GAP
+from simopt.benders.oracle import Oracle
+from simopt.benders.referees import Checker
+from simopt.benders.search import Search
 from simopt.blackbox.state import State
+from simopt.blackbox.view import SIZE, SPREAD, KnownBounds, View
 
-# The solver's tolerances are absolute, so objectives and limits are scaled to about this size.
-_SIZE = 1000.0
-# A proof is run again, from the cache, if the best objective ends this far below that size.
+# A bound is not trusted if the best objective has fallen this far since the numbers were scaled.
 _SHRINKAGE = 30.0
-# No coefficient that the solver sees is larger than this.
-_SPREAD = 1e7
+_NODES = [50 * 2**k for k in range(24)]
+_WIDEST_TABLE = 60
 
 
 def find_effects(state: State) -> Floats:
@@ -42,32 +46,52 @@ def is_sparse(effects: Floats) -> bool:
 def prove(state: State, effects: Floats) -> bool:
     """Solve by Benders decomposition. The state's bound is valid however this ends.
 
+    The search starts again after a growing number of nodes, which costs no calls: its plans are
+    in the cache, and they make the initial cuts of the next master stronger.
+
     Returns:
         False if the numbers are too far apart for a solver to be trusted with them.
     """
     state.simulate(state.task.box.top)
-    clock, unit = state.caller.clock, math.nan
-    while unit != (unit := _unit(state)) and np.abs(state.task.cost).max() <= _SPREAD * unit:
-        view = _View(state, effects, unit)
-        seconds = clock.remaining if math.isfinite(clock.remaining) else None
-        # Tables of initial cuts take more calls than they save.
-        options = Options(initial_cuts=False, time_limit=seconds)
-        found = benders.solve(view.problem, view, options, guess=state.best)
-        clock.interrupted |= found.interrupted
-        if unit <= _SHRINKAGE * _unit(state):
-            bound = -math.inf if found.bound is None else found.bound * unit
-            if found.status == "infeasible" and state.excess:
-                bound = math.inf
-            state.bound = min(bound, state.cutoff)
-            gap = OPTIMAL_GAP * max(abs(state.objective), unit)
-            if not state.excess and state.objective - bound <= gap:
-                state.bound = state.cutoff
-            if state.bound >= state.cutoff:
-                return True
-        if view.stop:
-            raise view.stop
-        clock.check()
+    for nodes in _NODES:
+        unit = _unit(state)
+        if np.abs(state.task.cost).max() > SPREAD * unit:
+            break
+        view = View(state, effects, unit)
+        search = Search(view.problem, view, Options())
+        search.clock = state.caller.clock
+        try:
+            search.simulate(Plan(tuple(state.best.tolist())))
+            master = _master(search, KnownBounds(view, state.ledger))
+            solve_master(search, master, Checker(search, master), nodes)
+        finally:
+            _take_bound(state, search.bound, unit)
+        if state.bound >= state.cutoff:
+            return True
+        if search.is_done and unit == _unit(state):
+            break
     return False
+
+
+def _master(search: Search, bounds: KnownBounds) -> Master:
+    """Return a master with the paper's initial cuts, made from known bounds instead of calls."""
+    problem, box = search.problem, search.rules.box
+    master = Master(search, box)
+    if (box.top - box.low).max() <= _WIDEST_TABLE:
+        setting = Setting(problem, Oracle(problem, bounds, search.clock), box)
+        for terms in master.terms.values():
+            for cut in initial_cuts(setting, terms):
+                master.model.add(master.row(cut))
+    return master
+
+
+def _take_bound(state: State, bound: float, unit: float) -> None:
+    if unit > _SHRINKAGE * _unit(state):
+        return
+    gap = OPTIMAL_GAP * max(abs(state.objective), unit)
+    is_closed = not state.excess and state.objective - bound * unit <= gap
+    state.bound = max(state.bound, math.inf if is_closed else bound * unit)
+    state.bound = min(state.bound, state.cutoff)
 
 
 def _unit(state: State) -> float:
@@ -77,77 +101,4 @@ def _unit(state: State) -> float:
     if not size:
         sizes = np.append(np.abs(state.ledger.values) * task.weight, np.abs(task.cost))
         size = sizes[sizes > 0].min() if sizes.any() else 1.0
-    return float(size) / _SIZE
-
-
-class _View:
-    """The problem and its simulation as the solver sees them: summarised, scaled and capped.
-
-    A measure is capped where it alone rules a plan out, so that a huge penalty does not become
-    a huge coefficient. A capped measure is still monotone.
-    """
-
-    scenarios = 1
-
-    def __init__(self, state: State, effects: Floats, unit: float) -> None:
-        self._state, task = state, state.task
-        self.stop: Stop | None = None
-        floors = state.ledger.simulate(task.box.top)
-        least = task.rules.least_cost() + floors @ task.weight
-        room = 2 * (state.cutoff - least) / unit + _SIZE
-        measures, columns = [], []
-        for m, given in enumerate(task.problem.measures):
-            centre = given.centre
-            if centre is None and effects[m].any():
-                centre = int(effects[m].argmax())
-            hints = Measure(given.name, centre=centre, depends_on=given.depends_on)
-            if given.weight:
-                scale = given.weight / unit
-                measures.append(hints)
-                columns.append((m, scale, floors[m] * scale + min(room, _SPREAD)))
-            if given.limit is not None:
-                measures.append(replace(hints, weight=0.0, limit=0.0))
-                columns.append((m, 0.0, 0.0))
-        outputs, self._scales, self._caps = np.array(columns).reshape(-1, 3).T
-        self._outputs = outputs.astype(np.int64)
-        self.problem = Problem(
-            [replace(r, cost=r.cost / unit) for r in task.problem.resources],
-            measures,
-            task.problem.constraints,
-            neighbours=task.problem.neighbours or _neighbours(effects),
-        )
-
-    def run(self, levels: Ints, /) -> Floats:
-        try:
-            return self._seen(self._state.simulate(levels))[:, None]
-        except Stop as stop:
-            self.stop = stop
-            raise
-
-    def probe(self, plans: Ints, measures: Ints, /) -> Floats:
-        return np.array([[self._one(*row)] for row in zip(plans, measures, strict=True)])
-
-    def focus(self, levels: Ints, /) -> None:
-        pass
-
-    def _one(self, plan: Ints, measure: int) -> float:
-        """Return one measure, with no call if the plans above and below agree on it."""
-        ledger = self._state.ledger
-        least, most = (self._seen(bound(plan))[measure] for bound in (ledger.least, ledger.most))
-        return float(least if least >= most else self.run(plan)[measure, 0])
-
-    def _seen(self, values: Floats) -> Floats:
-        """Scale and cap the weighted measures. A limit is seen only as met, 0, or broken, 1."""
-        weighted, seen = self._scales > 0, values[self._outputs]
-        seen[weighted] = np.minimum(seen[weighted] * self._scales[weighted], self._caps[weighted])
-        seen[~weighted] = seen[~weighted] > self._state.task.allowed[self._outputs[~weighted]]
-        return seen
-
-
-def _neighbours(effects: Floats) -> list[list[int]]:
-    """Call a resource near another if it moves a measure that the other moves most."""
-    centres = effects.argmax(axis=1)
-    return [
-        [k for k in np.flatnonzero((effects[centres == j] > 0.02).any(axis=0)).tolist() if k != j]
-        for j in range(effects.shape[1])
-    ]
+    return float(size) / SIZE

@@ -89,7 +89,7 @@ class Ledger:
             before = self._outputs[self._rows[plan], :, k]
             low, high = np.minimum(before, again), np.maximum(before, again)
             differs = self._rises(low[:, None], high[:, None], slice(None))[:, 0]
-            for m in np.flatnonzero(differs & self.counted):
+            for m in np.flatnonzero(differs & self.counted).tolist():
                 name = self.problem.measures[m].name
                 values = float(before[m]), float(again[m])
                 self.breach = Breach("repeatable", name, k, plan, plan, *values)
@@ -98,7 +98,7 @@ class Ledger:
     def _bound(self, ordered: np.ndarray, sign: float) -> Floats:
         bound = np.empty(self._values.shape[1])
         for used, measures in self._groups:
-            values = self._values[ordered[used].all(axis=0).nonzero()[0]]
+            values = self._values[np.flatnonzero(ordered[used].all(axis=0))]
             bound[measures] = (sign * values[:, measures]).max(axis=0, initial=-np.inf)
         return sign * bound
 

@@ -84,7 +84,8 @@ def optimise(
         if first is None:
             clash = "; ".join([*(clashing_rules(problem, Clock()) or ()), "the ranges"])
             return Optimisation(status="infeasible", message=f"No plan keeps all of: {clash}.")
-        result = _search(problem, caller, first, monotone)
+        with clock.catching_ctrl_c():
+            result = _search(problem, caller, first, monotone)
     return replace(
         result,
         calls=caller.calls,
@@ -110,8 +111,7 @@ def _first_plan(problem: Problem, start: Iterable[int] | None) -> Ints | None:
 
 def _search(problem: Problem, caller: Caller, first: Ints, monotone: bool) -> Optimisation:
     try:
-        with caller.clock.catching_ctrl_c():
-            state = State(Ledger(problem, caller, first), caller, first, monotone)
+        state = State(Ledger(problem, caller, first), caller, first, monotone)
     except Stop as stop:
         return Optimisation(status="unknown", message=str(stop))
     try:
@@ -120,19 +120,17 @@ def _search(problem: Problem, caller: Caller, first: Ints, monotone: bool) -> Op
             if monotone:
                 _prove(state)
                 return _result(state, "No plan that keeps the rules meets the limits.")
-        with caller.clock.catching_ctrl_c():
-            descend(state, math.inf)
-        ending = "brings the best plan within the limits" if state.excess else "improves this plan"
-        return _result(state, f"No single move {ending}.")
+        descend(state, math.inf)
     except Stop as stop:
         return _result(state, str(stop))
+    ending = "brings the best plan within the limits" if state.excess else "improves this plan"
+    return _result(state, f"No single move {ending}.")
 
 
 def _check_start(state: State) -> None:
     """Repeat two calls, which also tests any stored ones against the simulation as it is now."""
     caller, ledger = state.caller, state.ledger
-    with caller.clock.catching_ctrl_c():
-        ledger.repeat(state.best, sorted({0, caller.count - 1}))
+    ledger.repeat(state.best, sorted({0, caller.count - 1}))
     if caller.store and caller.reused and (breach := ledger.breach):
         raise InputError(
             f"{caller.store.path}: it holds {breach.lower_value:.12g} for {breach.measure} at "
@@ -143,18 +141,15 @@ def _check_start(state: State) -> None:
 
 
 def _prove(state: State) -> None:
-    clock, count = state.caller.clock, len(state.best)
-    with clock.catching_ctrl_c():
-        descend(state, patience=count + 2)
-        effects = decomposition.find_effects(state) if state.ledger.counted.sum() > 1 else None
-    # The solver minds Ctrl-C itself.
-    if effects is None or not (
-        decomposition.is_sparse(effects) and decomposition.prove(state, effects)
-    ):
-        with clock.catching_ctrl_c():
-            Covering(state).prove()
+    descend(state, patience=len(state.best) + 2)
+    is_proved = False
+    if state.ledger.counted.sum() > 1:
+        effects = decomposition.find_effects(state)
+        is_proved = decomposition.is_sparse(effects) and decomposition.prove(state, effects)
+    if not is_proved:
+        Covering(state).prove()
     # The proof stands if the budget ends here, as these checks are no part of it.
-    with clock.catching_ctrl_c(), suppress(Stop):
+    with suppress(Stop):
         _check_end(state)
 
 
