@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 from simopt.benders import Options, Solution
 from simopt.comparison import disagreements
@@ -35,9 +36,11 @@ class Row:
     disagreements: tuple[str, ...]
 
 
-def measure(seed: int, programs: Sequence[str], time_limit: float) -> Row:
-    """Solve one type B instance in every way."""
-    home = NursingHome.small(seed=seed)
+def measure(
+    seed: int, programs: Sequence[str], time_limit: float, timetable: Path | None = None
+) -> Row:
+    """Solve one type B instance in every way, on the made-up timetable unless one is given."""
+    home = NursingHome.small(seed=seed, timetable=timetable)
     scenarios = home.sample()
     benders = _timed(partial(solve, home, scenarios, Options(threads=1)))
     ip, ip_fixed, found = {}, {}, []

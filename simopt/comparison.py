@@ -61,11 +61,11 @@ class Comparison:
 
     def summary(self) -> str:
         """Return the table and its verdict."""
-        rows = [("Method", "Status", "Objective", "Bound", "Seconds", "Variables", "Constraints")]
+        rows = [["Method", "Status", "Objective", "Bound", "Seconds", "Variables", "Constraints"]]
         for name, s in (("Benders", self.benders), ("IP", self.ip), ("IPf", self.ip_fixed)):
             values = ("-" if x is None else f"{x:,.3f}" for x in (s.objective, s.bound))
-            sizes = (f"{s.seconds:.3f}", f"{s.variables:,}", f"{s.constraints:,}")
-            rows.append((name, s.status, next(values), next(values), *sizes))
+            sizes = (f"{size:,}" if size else "-" for size in (s.variables, s.constraints))
+            rows.append([name, s.status, *values, f"{s.seconds:.3f}", *sizes])
         layout = "{:<7}  {:<10}  {:>12}  {:>12}  {:>8}  {:>10}  {:>11}"
         return "\n".join([*(layout.format(*row) for row in rows), "", *self._findings()])
 

@@ -80,15 +80,22 @@ def solve_directly(
     with clock.catching_ctrl_c():
         try:
             return attempt.solve(attempt.build())
-        except Stop as stop:
-            return Solution(
-                status="unknown",
-                bound=0.0,
-                solver="cp-sat",
-                seconds=clock.seconds,
-                interrupted=clock.interrupted,
-                message=f"{stop} The program was not yet built.",
-            )
+        except Stop:
+            return _stopped(clock)
+
+
+def _stopped(clock: Clock, sat: cp_model.CpModel | None = None) -> Solution:
+    """Return the result of a solve that has found nothing yet. No cost is below zero."""
+    return Solution(
+        status="unknown",
+        bound=0.0,
+        solver="cp-sat",
+        seconds=clock.seconds,
+        variables=0 if sat is None else len(sat.proto.variables),
+        constraints=0 if sat is None else len(sat.proto.constraints),
+        interrupted=clock.interrupted,
+        message="Interrupted." if clock.interrupted else "The time limit was reached.",
+    )
 
 
 class _Attempt:
@@ -128,16 +135,22 @@ class _Attempt:
         # CP-SAT makes little of a hint that gives the levels alone, so it first completes one.
         first, values = self._run(program, program.fixed_at(self._known_plan))
         program.begin_from(values)
-        best, _ = self._run(program, program.sat)
+        best = self._run(program, program.sat)[0]
         if first.objective is None or best.status != "unknown":
             return best
         return replace(
-            first, status="feasible", bound=best.bound, seconds=best.seconds, message=best.message
+            best,
+            status="feasible",
+            objective=first.objective,
+            levels=first.levels,
+            bundles=first.bundles,
         )
 
     def _run(self, program: Program, sat: cp_model.CpModel) -> tuple[Solution, list[int]]:
         """Solve the program or a copy of it, and return the variables' values too."""
         solver, clock = self._solver(), self._clock
+        if not clock.remaining:
+            return _stopped(clock, sat), []
         # In a thread, so that this one is free to notice Ctrl-C.
         with ThreadPoolExecutor(1) as pool:
             running = pool.submit(solver.solve, sat)
@@ -147,24 +160,21 @@ class _Attempt:
         status = solver.status_name(running.result()).lower()
         if status == "model_invalid":
             raise SolverError(f"CP-SAT refused the direct IP: {sat.validate():.200}")
-        found = status in ("optimal", "feasible")
-        objective = solver.objective_value if found else None
-        bound = max(solver.best_objective_bound, 0.0)
-        stopped = "Interrupted." if clock.interrupted else "The time limit was reached."
-        solution = Solution(
-            status=status,
-            objective=objective,
-            bound={"optimal": objective, "infeasible": None}.get(status, bound),
-            levels=tuple(map(solver.value, program.levels)) if found else None,
-            bundles=tuple(map(solver.value, program.bundles)) if found else (),
-            solver="cp-sat",
-            seconds=clock.seconds,
-            variables=len(sat.proto.variables),
-            constraints=len(sat.proto.constraints),
-            interrupted=clock.interrupted,
-            message=stopped if status in ("feasible", "unknown") else "",
+        result = replace(_stopped(clock, sat), bound=max(solver.best_objective_bound, 0.0))
+        if status == "unknown":
+            return result, []
+        if status == "infeasible":
+            return replace(result, status="infeasible", bound=None, message=""), []
+        result = replace(
+            result,
+            status="feasible",
+            objective=solver.objective_value,
+            levels=tuple(map(solver.value, program.levels)),
+            bundles=tuple(map(solver.value, program.bundles)),
         )
-        return solution, list(solver.response_proto.solution) if found else []
+        if status == "optimal":
+            result = replace(result, status="optimal", bound=result.objective, message="")
+        return result, list(solver.response_proto.solution)
 
     def _solver(self) -> cp_model.CpSolver:
         solver = cp_model.CpSolver()
