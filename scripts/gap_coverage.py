@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -81,9 +82,13 @@ class Coverage:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=200)
-    seeds = range(parser.parse_args().trials)
-    print(f"The true optimum is {OPTIMUM:.3f}. Each row is {len(seeds)} trials at 95%.\n")
+    parser.add_argument("--trials", type=int, default=100)
+    parser.add_argument("--replications", type=int, default=10)
+    given = parser.parse_args()
+    seeds = range(given.trials)
+    sizes: dict[str, Any] = {"replications": given.replications, "fresh": 200, "workers": 1}
+    print(f"The true optimum is {OPTIMUM:.3f}.")
+    print(f"Each row is {len(seeds)} trials of {given.replications} replications, at 95%.\n")
     print("| Procedure | Plan not optimal | Gap covered | Relative gap | Optimum between bounds |")
     print("|---|---|---|---|---|")
 
@@ -92,9 +97,9 @@ def main() -> None:
         print(f"| {name} | {shares} |", flush=True)
 
     for size in (3, 20):
-        trials = [estimate_gap(gate(size, seed), fresh=500, workers=1) for seed in seeds]
+        trials = [estimate_gap(gate(size, seed), **sizes) for seed in seeds]
         report(f"{size} scenarios", trials)
-    trials = [solve_within(gate(10, seed), 0.01, fresh=500, workers=1) for seed in seeds]
+    trials = [solve_within(gate(10, seed), 0.01, **sizes) for seed in seeds]
     report("within 1%, from 10 scenarios", trials)
     kept = [true_objective(found.levels) <= 1.01 * OPTIMUM for found in trials if found.reached]
     print(f"\n1% was claimed in {len(kept)} trials, and was true in {sum(kept)}.")

@@ -126,7 +126,7 @@ class _Procedure:
                 if found.reached:
                     break
                 if self._progress and found.relative_gap is not None:
-                    note = f"{size:,} scenarios show a gap of at most {found.relative_gap:.2%}."
+                    note = f"A sample of {size:,} shows a gap of at most {found.relative_gap:.2%}."
                     logging.getLogger("simopt").info(note)
         return replace(found, rounds=tuple(sizes[: index + 1]))
 
@@ -164,7 +164,7 @@ class _Procedure:
 
     def _replicate(self, executor: Executor, replication: Replication, first: int) -> np.ndarray:
         work, count = packed(replication, type(self._model)), self._request.replications
-        label = f"Replications of {replication.scenarios:,} scenarios"
+        label = f"Samples of {replication.scenarios:,}"
         try:
             with progress_bar(label, 0, count, self._progress) as step:
                 futures = []

@@ -54,7 +54,7 @@ class GapEstimate:
         size = f"{self.gap.high:.2f}" if self.relative_gap is None else f"{self.relative_gap:.2%}"
         lines = [
             f"Plan         {' '.join(map(str, self.levels))}",
-            f"In sample    {self.objective:.2f} on {self.scenarios:,} scenarios",
+            f"In sample    {self.objective:.2f} on a sample of {self.scenarios:,}",
             f"Lower bound  {self.lower} from {self.replications} more solves of that size",
             f"Upper bound  {self.upper} on {self.fresh:,} fresh scenarios",
             f"Gap          {self.gap}",

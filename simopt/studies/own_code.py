@@ -7,7 +7,7 @@ import sys
 import sysconfig
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -15,6 +15,7 @@ from typing import Any
 import cloudpickle
 
 _INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+_CACHED: Any = type(cache(len))
 # What Python and pydantic add to a class. Its keys' values are in the model's fingerprint.
 _GENERATED = ("__", "_abc_", "model_config", "model_post_init")
 
@@ -36,7 +37,16 @@ def packed(work: object, kind: type) -> bytes:
         for name in (modules & sys.modules.keys()) - cloudpickle.list_registry_pickle_by_value():
             cloudpickle.register_pickle_by_value(sys.modules[name])
             stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
-        return bytes(cloudpickle.dumps(work))
+        written = io.BytesIO()
+        _Packer(written).dump(work)
+        return written.getvalue()
+
+
+class _Packer(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        # cloudpickle sends a cached function by name, which a worker cannot find in a script.
+        cached = isinstance(value, _CACHED) and not _is_installed(value.__module__)
+        return (cache, (value.__wrapped__,)) if cached else super().reducer_override(value)
 
 
 def _own_classes(kind: type) -> list[type]:

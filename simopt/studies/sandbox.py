@@ -1,14 +1,16 @@
 """Running each run in a process apart, so that a crash or a hang costs that run alone."""
 
-import importlib
 import multiprocessing
 import pickle
 import re
 import threading
 from concurrent.futures import BrokenExecutor
+from functools import cache
+from multiprocessing.util import Finalize
 
 from simopt.studies.processes import ProcessPool
 from simopt.studies.row import FAILED, TIMED_OUT, Row
+from simopt.studies.warm_up import warm_up
 
 _IDLE_SECONDS = 60
 
@@ -50,7 +52,7 @@ class Sandboxes:
             self._end(sandbox)
 
     def _take(self, *, new: bool = False) -> ProcessPool:
-        """Return a process that has its imports done, so that they count against no timeout."""
+        """Return a process that is warmed up, so that starting counts against no run's time."""
         with self._lock:
             if self._closed:
                 raise BrokenExecutor("The study has ended.")
@@ -58,7 +60,7 @@ class Sandboxes:
             sandbox = ProcessPool(1, _IDLE_SECONDS) if new else self._idle.pop()
             self._busy.add(sandbox)
         try:
-            sandbox.submit(_warm_up).result()
+            sandbox.submit(warm_up).result()
         except BrokenExecutor:
             self._end(sandbox)
             if new:
@@ -80,19 +82,19 @@ class Sandboxes:
         sandbox.shutdown(cancel_futures=True)
 
 
-_ON_THIS_WORKER = Sandboxes()
-
-
 def run_on_cluster(packed_run: bytes, timeout: float | None) -> Row:
     """The task that a Dask worker is given."""
+    return _on_this_worker().run(packed_run, timeout)
+
+
+@cache
+def _on_this_worker() -> Sandboxes:
     # A daemon may have no children, lest they be orphaned. Ours end when their parent does.
     multiprocessing.current_process().daemon = False
-    return _ON_THIS_WORKER.run(packed_run, timeout)
-
-
-def _warm_up() -> None:
-    for module in ("simopt.studies.run", "simopt.benders.solver"):
-        importlib.import_module(module)
+    sandboxes = Sandboxes()
+    # A worker that is closing waits for its children before it runs any `atexit` function.
+    Finalize(None, sandboxes.close, exitpriority=100)
+    return sandboxes
 
 
 def _run(packed_run: bytes) -> Row:

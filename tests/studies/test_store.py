@@ -68,10 +68,12 @@ def test_editing_the_rest_of_a_script_keeps_the_key():
     assert key_of("\n\n" + SCRIPT.replace("= 7", "= 8")) == key_of(SCRIPT)
 
 
-def test_a_packed_run_needs_no_disk(tmp_path):
+def test_a_packed_run_ignores_the_workers_disk(tmp_path):
     run = with_timetable(tmp_path / "t.csv", 20)
     expected = run().objective
     work = packed(replace(run, model=run.model.loaded()), NursingHome)
+    with_timetable(tmp_path / "t.csv", 40)
+    assert pickle.loads(work)().objective == expected
     (tmp_path / "t.csv").unlink()
     assert pickle.loads(work)().objective == expected
 

@@ -1,4 +1,5 @@
 import csv
+import functools
 import os
 import threading
 import time
@@ -17,12 +18,17 @@ HOME = NursingHome.small(scenarios=2)
 GRID = {"max_hours": [12, 15], "seed": np.array([1, 2]), "cuts": "local"}
 
 
+@functools.cache
+def excuse():
+    return "no luck"
+
+
 class Unruly(NursingHome):
     """Its name says how it misbehaves. No worker can import this file."""
 
     def sample(self, count=None, seed=None):
         if self.name == "raises":
-            raise ZeroDivisionError("no luck")
+            raise ZeroDivisionError(excuse())
         if self.name == "dies":
             os._exit(3)
         if self.name == "hangs":
