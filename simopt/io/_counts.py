@@ -17,7 +17,7 @@ from simopt.io._past_days import UNDATED, History, tally
 from simopt.io._source import Calendar, Records, Say, counted
 from simopt.io._stamps import DAY_SECONDS, Stamps, is_clock, read_days, read_stamps
 from simopt.io._table import Table, is_total
-from simopt.limits import MAX_ROWS
+from simopt.limits import MAX_JOBS, MAX_ROWS
 from simopt.queueing import Demand
 from simopt.queueing.composite import Within
 from simopt.queueing.durations import DurationsOrMean
@@ -144,6 +144,10 @@ class Counts(History):
             raise InputError(f"{self.file}: every count within the study's hours is blank.")
         days, which = np.unique(day[chosen], return_inverse=True)
         counts = self._grid(which, slot[chosen], min(needed, per_day), records.values[chosen], say)
+        if (most := counts.sum(axis=1).max()) > MAX_JOBS:
+            raise InputError(
+                f"{self.file}: one day has {most:,.0f} arrivals, and the limit is {MAX_JOBS:,}."
+            )
         self._describe_days(days, counts.sum(axis=1), say)
         counts = counts[:, np.arange(needed) % per_day]
         edges = np.arange(needed + 1) * length - early
@@ -162,8 +166,10 @@ class Counts(History):
         unknown = (tally(self.file, day, slot, slots, ~blank * 1.0) == 0) & (rows > 0)
         if (rows > 1).any():
             say(f"added up the rows of {counted((rows > 1).sum(), 'interval')} with more than one.")
-        if not rows.all():
-            say(f"took {counted((rows == 0).sum(), 'interval')} with no row to have no arrivals.")
+        never = (unknown | (rows == 0)).all(axis=0)
+        if absent := ((rows == 0) | never).sum():
+            say(f"took {counted(absent, 'interval')} that it does not cover to have no arrivals.")
+        unknown &= ~never
         if unknown.any():
             say(
                 f"filled {counted(unknown.sum(), 'blank count')} with the interval's mean on the "

@@ -20,6 +20,7 @@ from simopt.io._numbers import Decimal
 from simopt.io._source import Records, Say, Source, counted, listed, weekday_of
 from simopt.io._stamps import Stamps, has_time, is_clock, read_stamps
 from simopt.io._table import Table, named, open_table
+from simopt.limits import MAX_ROWS
 
 DATE_NAMES = ("date", "day", "weekday", "call date", "start date", "arrival date")
 TIME_NAMES = ("time", "datetime", "timestamp", "start", "start time", "start datetime")
@@ -82,6 +83,12 @@ class FileSource(Source):
         """The headings of the columns whose values some key picks out."""
         return [*self.keep, *self.drop]
 
+    def _read_columns(self, say: Say, *required: str) -> dict[str, Column]:
+        with self._open() as table:
+            places = self._places(table)
+            self._require(table, places, *required)
+            return self._rows(table, places, say, MAX_ROWS)
+
     def _open(
         self, may_be_heading: Callable[[str], bool] = lambda cell: False
     ) -> AbstractContextManager[Table]:
@@ -134,7 +141,7 @@ class FileSource(Source):
 
     def _require(self, table: Table, places: Mapping[str, int], *roles: str) -> None:
         for role in roles:
-            if role not in places:
+            if role not in places and not (role == "duration" and "end" in places):
                 raise table.lacks(f"for the {role}", f'Name it, as with columns.{role} = "...".')
 
     def _rows(

@@ -14,7 +14,6 @@ from simopt.io._lengths import DURATION_NAMES, END_NAMES, minutes_between
 from simopt.io._numbers import Unit, read_minutes
 from simopt.io._past_days import History, tally
 from simopt.io._source import Calendar, Records, Say, counted
-from simopt.limits import MAX_ROWS
 from simopt.queueing import Demand, Jobs
 from simopt.queueing.durations import Durations, DurationsOrMean
 from simopt.queueing.history import ObservedDurations, Resampled, daily_rates
@@ -68,12 +67,7 @@ class Log(History):
         return [*super()._compared, *self.unserved]
 
     def read(self, say: Say) -> Records:
-        with self._open() as table:
-            places = self._places(table)
-            self._require(table, places, "time")
-            if self.durations is None and "end" not in places:
-                self._require(table, places, "duration")
-            columns = self._rows(table, places, say, MAX_ROWS)
+        columns = self._read_columns(say, "time", *(() if self.durations else ("duration",)))
         times = columns["time"]
         served = np.ones(len(times), bool)
         for name, values in self.unserved.items():
@@ -117,7 +111,7 @@ class Log(History):
         zero = (jobs.duration == 0) & (self.zero_durations == "draw")
         jobs.duration[zero] = np.nan
         origin = "the log's other jobs" if self.durations is None else "durations"
-        reason = "that were unserved or have no duration" if self.unserved else "with no duration"
+        reason = "that went unserved or had no duration" if self.unserved else "with no duration"
         for lacking, why in ((blank, reason), (zero, "whose duration is zero")):
             if lacking.any():
                 say(f"kept {counted(lacking.sum(), 'job')} {why}, drawing one from {origin}.")

@@ -14,7 +14,6 @@ from simopt.io._lengths import DURATION_NAMES, END_NAMES, minutes_between
 from simopt.io._numbers import Unit, checked, read_minutes, read_numbers
 from simopt.io._source import Calendar, Records, Say, Source, counted, listed, weekday_of
 from simopt.io._stamps import Stamps
-from simopt.limits import MAX_ROWS
 from simopt.queueing import Demand, Durations, Flights, PoissonArrivals, Timetable
 from simopt.queueing.clock import DAY, clock_of
 from simopt.queueing.composite import ByDay, Within
@@ -80,12 +79,7 @@ class Appointments(_Schedule):
         return self
 
     def read(self, say: Say) -> Records:
-        with self._open() as table:
-            places = self._places(table)
-            self._require(table, places, "time")
-            if self.durations is None and "end" not in places:
-                self._require(table, places, "duration")
-            columns = self._rows(table, places, say, MAX_ROWS)
+        columns = self._read_columns(say, "time", *(() if self.durations else ("duration",)))
         stamps, given = self._stamps(columns), columns.get("duration")
         if self.durations is not None:
             minutes = np.full(len(stamps.day), self.durations.mean)
@@ -151,10 +145,7 @@ class FlightSchedule(_Schedule):
         return self.closes_minutes + len(self.profile) * self.profile_minutes
 
     def read(self, say: Say) -> Records:
-        with self._open() as table:
-            places = self._places(table)
-            self._require(table, places, "time", "passengers")
-            columns = self._rows(table, places, say, MAX_ROWS)
+        columns = self._read_columns(say, "time", "passengers")
         column, rule = columns["passengers"], "Passengers are a whole number, zero or more."
         passengers = checked(column, read_numbers(column, self.decimal), rule)
         column.refuse(passengers != np.rint(passengers), f"is not allowed. {rule}")

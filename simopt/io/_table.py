@@ -223,5 +223,5 @@ def _best_table(
 
 def _is_units_row(row: list[str], header: list[str]) -> bool:
     cells = [tidy(cell) for cell, name in zip_longest(row, header) if cell and cell != name]
-    marked = any(cell in UNIT_WORDS or cell[:1] in ("(", "[") for cell in cells)
+    marked = any(cell in UNIT_WORDS or cell == "-" or cell[:1] in ("(", "[") for cell in cells)
     return marked and not any(letter.isdigit() for letter in "".join(cells))

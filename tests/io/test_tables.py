@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from simopt import InputError
-from simopt.io import _log
+from simopt.io import _file_source
 from simopt.models.custom import Custom
 
 CLEAN = """date,time,seconds,team
@@ -67,6 +67,7 @@ SAME = {
     "capitals": swapped("date,time,seconds", "DATE,Start Time,Duration (Sec)"),
     "camel case": swapped("seconds", "HandleTimeSeconds"),
     "units row": swapped("seconds,team\n", "duration,team\n,,(s),\n"),
+    "a row of dashes": swapped("team\n", "team\n-,-,-,-\n"),
     "line break in a cell": swapped("90,A", '90,"A\nB"'),
     "own units": swapped(
         "seconds", "duration", ",90,", ",0:01:30,", "1230.6", "20.51 min", ",6,", ",6s,"
@@ -196,10 +197,10 @@ def test_a_unit_that_contradicts_the_heading_is_refused(replay):
 
 
 def test_too_many_rows_are_refused_before_any_is_parsed(replay, monkeypatch):
-    monkeypatch.setattr(_log, "MAX_ROWS", 3)
+    monkeypatch.setattr(_file_source, "MAX_ROWS", 3)
     assert replay(CLEAN) == JOBS
     with pytest.raises(InputError, match="more rows than the limit of 3"):
         replay(swapped("90,A", "90,A,too,many,cells") + "2024-03-14,09:00,1,A\n")
-    monkeypatch.setattr(_log, "MAX_ROWS", 2)
+    monkeypatch.setattr(_file_source, "MAX_ROWS", 2)
     with pytest.raises(InputError, match="more rows than the limit of 2"):
         replay(workbook("March"))

@@ -84,7 +84,7 @@ def test_notes_say_what_was_dropped_or_filled_and_are_logged_once(study, caplog)
         "dropped 1 row on other weekdays (Saturday).",
         "dropped 1 row outside the hours 09:00-17:00.",
         "used 5 jobs on 1 day, from 2024-03-04 to 2024-03-04.",
-        "kept 2 jobs that were unserved or have no duration",
+        "kept 2 jobs that went unserved or had no duration",
         "kept 1 job whose duration is zero",
     ]
 
@@ -225,6 +225,11 @@ def test_a_date_in_a_title_is_not_taken_for_a_wide_header(study):
         "Date,2024-04-01\ndatetime,calls\n2024-03-04 09:00,7\n2024-03-04 10:00,5\n", COUNTS
     )
     assert model.sources()[0].jobs_per_day == pytest.approx(12)
+
+
+def test_a_day_past_the_limit_of_jobs_is_refused_though_the_mean_is_within_it(study):
+    with pytest.raises(InputError, match="one day has 60,000,010 arrivals"):
+        study(LONG.replace(",40", ",60000000"), COUNTS, **HOURS).sample(1)
 
 
 def test_uneven_intervals_are_refused(study):
