@@ -96,7 +96,8 @@ def frontier(
     arguments are those of `solve`, and `time_limit` is for all the budgets together.
 
     Args:
-        budgets: by default, up to seven around the study's budget, or its workload's cost.
+        budgets: by default, up to seven, from 90% to 120% of the study's budget or of what
+            a rule of thumb would spend.
 
     Raises:
         InputError: if an argument is not valid, or jobs abandon.

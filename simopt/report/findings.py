@@ -41,7 +41,7 @@ def frontier_findings(curve: Curve) -> list[str]:
         f"{proved} of {counted(len(curve.points), 'budget')} proved optimal on "
         f"{counted(curve.inputs.scenarios, 'scenario')}, in {curve.seconds:.1f} s.",
         f"{curve.reused:,} of {counted(curve.simulations, 'simulation')} were reused from the "
-        f"budgets before ({curve.reused / max(curve.simulations, 1):.0%}).",
+        f"solves before ({curve.reused / max(curve.simulations, 1):.0%}).",
     ]
     if fresh := next((point.fresh for point in curve.points if point.fresh), None):
         said.append(

@@ -13,6 +13,7 @@ from simopt import benders
 from simopt.benders import Constraint, Options, Plan, Problem, Progress, Solution
 from simopt.errors import InputError
 from simopt.limits import MAX_NUMBER
+from simopt.staffing.baselines import erlang_levels
 from simopt.staffing.evaluation import Evaluation, evaluate
 from simopt.staffing.formulation import Formulation
 from simopt.staffing.fresh import FreshSupply
@@ -22,7 +23,7 @@ from simopt.staffing.model import Model
 from simopt.staffing.solving import Listener
 from simopt.staffing.time_share import with_time_left
 
-_DEFAULT_SHARES = (0.85, 0.9, 0.95, 1.0, 1.05, 1.1, 1.15)
+_DEFAULT_SHARES = (0.9, 0.95, 1.0, 1.05, 1.1, 1.15, 1.2)
 _MAX_BUDGETS = 200
 
 
@@ -66,7 +67,7 @@ def trace(
     inputs, notes = Inputs.of(model, scenarios, options), list(supply.notes())
     free = _unbudgeted(model)
     form = Formulation(free, scenarios, options, ())
-    chosen = chosen or _default_budgets(model, form)
+    chosen = chosen or _default_budgets(supply, form)
     memo = Memo(form.simulator, form.problem.measures, len(form.problem.resources))
     try:
         fresh = replace(supply, model=free).for_scoring()
@@ -75,7 +76,8 @@ def trace(
         notes.append(f"Not scored on fresh scenarios. {error}")
     points: list[Point] = []
     with suppress(KeyboardInterrupt):
-        for point in _solved(form, memo, chosen, options, progress):
+        # Small budgets are the hardest. Going last, they get the time that the others leave.
+        for point in _solved(form, memo, chosen[::-1], options, progress):
             points.append(point)
             if point.levels is not None:
                 plan = Plan(point.levels, point.bundles)
@@ -84,7 +86,7 @@ def trace(
     if len(points) < len(chosen):
         notes.append(f"Interrupted after {len(points)} of {len(chosen)} budgets.")
     return Curve(
-        points=tuple(points),
+        points=tuple(reversed(points)),
         simulations=memo.asked,
         reused=memo.reused,
         seconds=time.perf_counter() - began,
@@ -108,11 +110,14 @@ def _checked(budgets: Sequence[float]) -> list[float]:
     return sorted(set(map(float, budgets)))
 
 
-def _default_budgets(model: Model, form: Formulation) -> list[float]:
-    roster, hourly = form.roster, model.cost_per_hour
+def _default_budgets(supply: FreshSupply, form: Formulation) -> list[float]:
+    """Spread them around the study's budget, or else what a rule of thumb would spend."""
+    model, roster, hourly = supply.model, form.roster, supply.model.cost_per_hour
     centre = model.max_cost or (model.max_hours or 0.0) * hourly
     if not centre:
-        wanted = np.clip(np.rint(form.guess), roster.low, roster.high).astype(np.int64)
+        usual = erlang_levels(model, supply.sample)
+        levels = np.rint(form.guess) if usual is None else usual
+        wanted = np.clip(levels, roster.low, roster.high).astype(np.int64)
         centre = roster.cost(roster.cover(wanted) or Plan(tuple(wanted.tolist())))
     if not centre:
         raise InputError("frontier: staff cost nothing here, or none are needed. Give budgets.")
@@ -129,7 +134,7 @@ def _solved(
     options: Options,
     progress: Listener | None,
 ) -> Iterator[Point]:
-    """Each plan fits the next budget too, so the next search starts from it."""
+    """Each search starts near the plan before."""
     began, guess = time.perf_counter(), form.guess
 
     def tell(state: Progress) -> None:

@@ -37,7 +37,7 @@ def test_points_equal_brute_force_with_the_studys_targets_set_aside():
 
 def test_default_budgets_lie_around_the_studys_own_in_whole_steps():
     curve = simopt.frontier(NursingHome.small(hourly_cost=20), fresh=5)
-    assert [point.budget for point in curve.points] == [260, 280, 300, 320, 340]
+    assert [point.budget for point in curve.points] == [280, 300, 320, 340, 360]
     assert {point.fresh.scenarios for point in curve.points} == {5}
 
 
@@ -49,11 +49,11 @@ def test_budget_below_the_minimum_levels_is_an_infeasible_point():
 
 def test_ctrl_c_keeps_the_points_so_far():
     def interrupt(progress):
-        if progress.stage.startswith("budget 16"):
+        if progress.stage.startswith("budget 15"):
             raise KeyboardInterrupt
 
     curve = simopt.frontier("nursing-home-small", budgets=[15, 16], fresh=0, progress=interrupt)
-    assert [point.budget for point in curve.points] == [15]
+    assert [point.budget for point in curve.points] == [16]
     assert "Interrupted after 1 of 2 budgets." in curve.notes
 
 
