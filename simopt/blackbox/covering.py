@@ -5,11 +5,13 @@ master, a search over boxes of levels, finds a plan that no cut rules out yet; a
 we simulate the highest plan above it that still seems bad enough to rule it out.
 """
 
+import heapq
 import math
 
 import numpy as np
 
 from simopt._arrays import Floats, Ints
+from simopt.benders import Stop
 from simopt.benders.box import Box
 from simopt.blackbox.state import State
 from simopt.blackbox.surrogate import Surrogate
@@ -17,6 +19,7 @@ from simopt.blackbox.surrogate import Surrogate
 # Standard deviations of safety in each attempt to rule a plan out from above.
 _CAUTIONS = (0.8, 2.0, 4.0)
 _SLACK = 1e-9
+_SPLITS_FOR_BOUND = 2000
 
 
 class Covering:
@@ -45,8 +48,21 @@ class Covering:
             while boxes:
                 state.caller.clock.check()
                 boxes[-1:] = self._explore(boxes[-1])
-        finally:
-            state.bound = max(state.bound, min([state.cutoff, *map(self._bound, boxes)]))
+        except Stop:
+            state.bound = max(state.bound, min(state.cutoff, self._best_bound(boxes)))
+            raise
+        state.bound = state.cutoff
+
+    def _best_bound(self, boxes: list[Box]) -> float:
+        """Return a bound on some boxes, raised by splitting the worst, which takes no calls."""
+        heap = sorted((self._bound(box), -k, box) for k, box in enumerate(boxes))
+        for split in range(1, _SPLITS_FOR_BOUND):
+            if not heap or not (heap[0][2].low < heap[0][2].top).any():
+                break
+            for k, half in enumerate(_halves(heapq.heappop(heap)[2])):
+                if (box := self._tightened(half, math.inf)) is not None:
+                    heapq.heappush(heap, (self._bound(box), 2 * split + k, box))
+        return heap[0][0] if heap else math.inf
 
     def _bound(self, box: Box) -> float:
         least = self._state.ledger.least(box.top)
@@ -67,15 +83,10 @@ class Covering:
             return []
         if (left.top < box.top).any():
             return [left]
-        widths = left.top - left.low
-        if not widths.any():
-            self._settle(left.top)
-            return []
-        j = widths.argmax()
-        top, low = left.top.copy(), left.low.copy()
-        top[j] = left.low[j] + (widths[j] - 1) // 2
-        low[j] = top[j] + 1
-        return [Box(low, left.top), Box(left.low, top)]
+        if (left.low < left.top).any():
+            return _halves(left)
+        self._settle(left.top)
+        return []
 
     def _tightened(self, box: Box, most_cost: float) -> Box | None:
         """Drop the levels that break a rule whatever the other levels are."""
@@ -128,3 +139,12 @@ class Covering:
         """Return numbers, one to a row, that fall as measures come closer to being good enough."""
         excess = self._task.excess(values)
         return excess if excess.any() else values @ self._task.weight
+
+
+def _halves(box: Box) -> list[Box]:
+    """Split a box's widest range, and return the upper half and then the lower."""
+    j = (box.top - box.low).argmax()
+    top, low = box.top.copy(), box.low.copy()
+    top[j] = (box.low[j] + box.top[j] - 1) // 2
+    low[j] = top[j] + 1
+    return [Box(low, box.top), Box(box.low, top)]

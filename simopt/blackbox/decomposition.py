@@ -12,8 +12,8 @@ from simopt.benders.master import Master
 from simopt.benders.methods import solve_master
 from simopt.benders.options import OPTIMAL_GAP
 from simopt.benders.oracle import Oracle
-from simopt.benders.referees import Checker
 from simopt.benders.search import Search
+from simopt.blackbox.frugal import FrugalChecker
 from simopt.blackbox.state import State
 from simopt.blackbox.view import SIZE, SPREAD, KnownBounds, View
 
@@ -63,7 +63,7 @@ def prove(state: State, effects: Floats) -> bool:
         try:
             search.simulate(Plan(tuple(state.best.tolist())))
             master = _master(search, KnownBounds(view, state.ledger))
-            solve_master(search, master, Checker(search, master), nodes)
+            solve_master(search, master, FrugalChecker(search, master, view.influences), nodes)
         finally:
             _take_bound(state, search.bound, unit)
         if state.bound >= state.cutoff:

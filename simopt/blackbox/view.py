@@ -50,6 +50,10 @@ class View:
             task.problem.constraints,
             neighbours=task.problem.neighbours or _neighbours(effects),
         )
+        self.influences = [
+            _influences(self.problem, measure, effects[m])
+            for measure, m in zip(measures, self._outputs, strict=True)
+        ]
 
     def run(self, levels: Ints, /) -> Floats:
         return self.seen(self._state.simulate(levels))[:, None]
@@ -90,6 +94,15 @@ class KnownBounds:
 
     def focus(self, levels: Ints, /) -> None:
         pass
+
+
+def _influences(problem: Problem, measure: Measure, effects: Floats) -> list[int]:
+    """Return a measure's centre, then what else moved it, then the centre's other neighbours."""
+    if measure.centre is None:
+        return []
+    moved = np.argsort(-effects, kind="stable")[: np.count_nonzero(effects)].tolist()
+    order = dict.fromkeys([measure.centre, *moved, *problem.near(measure.centre)])
+    return [j for j in order if measure.depends_on is None or j in measure.depends_on]
 
 
 def _neighbours(effects: Floats) -> list[list[int]]:

@@ -139,6 +139,27 @@ def test_separate_costs_of_scattered_resources_are_found_out_without_hints():
     assert result.calls < 400  # of 244 million plans
 
 
+def test_backlog_that_carries_over_is_proved_from_small_neighbourhoods():
+    def simulate(levels, day):
+        backlog, costs = 0, []
+        for work, level in zip(day, levels, strict=True):
+            backlog = max(0, backlog + work - level)
+            costs.append(backlog + work / (1 + level))
+        return costs
+
+    day, least = (3, 5, 6, 4, 2, 3, 5), {0: 0.0}
+    for work in day:  # Dynamic programming over the backlog.
+        steps = [
+            (max(0, b + work - y), cost + y + work / (1 + y))
+            for b, cost in least.items()
+            for y in range(8)
+        ]
+        least = {b: b + min(cost for after, cost in steps if after == b) for b, _ in steps}
+    result = simopt.optimise(simulate, [(0, 7)] * 7, [day], costs=[1] * 7)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(min(least.values())))
+    assert result.calls < 1000  # of 2 million plans
+
+
 def test_wide_range_takes_few_calls():
     result = simopt.optimise(lambda y, _: 1e4 / (1 + y[0]), [(0, 5000)], [0], costs=[1])
     assert (result.status, result.levels) == ("optimal", (99,))
