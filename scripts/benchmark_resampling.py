@@ -44,7 +44,8 @@ def main() -> None:
     print(f"| Days | Jobs a day | SD of a day | SD of a period | Started within {SECONDS} s |")
     print("|---|--:|--:|--:|--:|")
     print(row(f"The {len(real)} real ones, replayed", real, model.queue, levels))
-    for name, each in (("Resampled", model), ("Poisson at the mean rates", plain)):
+    models = {f'`vary = "{v}"`': model.replace(**{"demand.1.vary": v}) for v in ("shape", "volume")}
+    for name, each in (models | {"Poisson at the mean rates": plain}).items():
         print(row(name, each.sample(options.scenarios), model.queue, levels))
 
 

@@ -21,7 +21,7 @@ from simopt.limits import MAX_JOBS, MAX_ROWS
 from simopt.queueing import Demand
 from simopt.queueing.composite import Within
 from simopt.queueing.durations import DurationsOrMean
-from simopt.queueing.history import Resampled, daily_rates
+from simopt.queueing.history import Resampled
 
 _RULE = "Counts are zero or more."
 
@@ -152,9 +152,10 @@ class Counts(History):
         counts = counts[:, np.arange(needed) % per_day]
         edges = np.arange(needed + 1) * length - early
         periods = (np.maximum(edges[:-1], 0) // horizon.period_minutes).astype(np.int64)
+        self._point_out_surges(days, counts, periods, calendar, say)
 
         def learn(alike: np.ndarray) -> Demand:
-            rates = daily_rates(counts[alike], periods)
+            rates = self._rates(counts[alike], periods)
             return Within(Resampled(edges, rates, self.durations), horizon.day_minutes)
 
         return self._by_weekday(days, calendar, say, learn)

@@ -16,7 +16,7 @@ from simopt.io._past_days import History, tally
 from simopt.io._source import Calendar, Records, Say, counted
 from simopt.queueing import Demand, Jobs
 from simopt.queueing.durations import Durations, DurationsOrMean
-from simopt.queueing.history import ObservedDurations, Resampled, daily_rates
+from simopt.queueing.history import ObservedDurations, Resampled
 from simopt.queueing.replay import Replay
 
 # The arrival rate is level for at most this long, so that a ramp within a period shows.
@@ -142,9 +142,10 @@ class Log(History):
         slots = len(edges) - 1
         counts = tally(self.file, which, edges.searchsorted(jobs.release, "right") - 1, slots)
         periods = np.arange(slots) // steps
+        self._point_out_surges(days, counts, periods, calendar, say)
         return self._by_weekday(
             days,
             calendar,
             say,
-            lambda alike: Resampled(edges, daily_rates(counts[alike], periods), durations),
+            lambda alike: Resampled(edges, self._rates(counts[alike], periods), durations),
         )

@@ -2,7 +2,9 @@
 
 import datetime
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -16,14 +18,46 @@ from simopt.limits import MAX_ROWS
 from simopt.queueing import Demand
 from simopt.queueing.clock import DAY
 from simopt.queueing.composite import ByDay
+from simopt.queueing.history import daily_rates
 
 # Days that were numbered, for want of dates, all come before this one.
 UNDATED = datetime.date(1899, 1, 1).toordinal()
 _QUIET_SHARE = 1 / 3
+# A surge is this many times its period's median, and far more than chance could bring.
+_SURGE_FACTOR = 3
+_SURGE_DEVIATIONS = 8
 
 
 class History(FileSource):
-    """A file of past days."""
+    """A file of past days.
+
+    Attributes:
+        vary: whether drawn days differ in "shape" as well as volume, or only in "volume".
+    """
+
+    vary: Literal["shape", "volume"] = "shape"
+
+    def _rates(self, counts: Floats, periods: Ints) -> Floats:
+        return daily_rates(counts, periods, own_shape=self.vary == "shape")
+
+    def _point_out_surges(
+        self, days: Ints, counts: Floats, periods: Ints, calendar: Calendar, say: Say
+    ) -> None:
+        """Name the rare peaks that would set the staff of their period on every day."""
+        numbers, firsts = np.unique(periods, return_index=True)
+        counts = np.add.reduceat(counts, firsts, axis=1)
+        usual = np.median(counts, axis=0)
+        excess = (counts - usual) / np.sqrt(usual + 1)
+        surges = (counts > _SURGE_FACTOR * usual) & (excess > _SURGE_DEVIATIONS)
+        if self.vary == "shape" and days[0] > UNDATED and surges.any():
+            day, at = np.unravel_index((excess * surges).argmax(), excess.shape)
+            when = replace(calendar.horizon, days=1).label(int(numbers[at]))
+            say(
+                f"kept {counted(surges.sum(), 'surge')} on {_some(days[surges.any(axis=1)])}. The "
+                f"largest is {counts[day, at]:,.0f} jobs in {when} on {_date(days[day])}, against "
+                f"a usual {usual[at]:,.0f}. A target by period will staff for them every day. "
+                'If they were incidents, use skip_dates or vary = "volume".'
+            )
 
     def _in_open_hours(
         self, stamps: Stamps, day: Ints, is_open: Bools, calendar: Calendar, say: Say, noun: str

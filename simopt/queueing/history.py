@@ -50,7 +50,7 @@ def draw_durations(
     return durations.draw_at(rng, release)
 
 
-def daily_rates(counts: Floats, periods: Ints) -> Floats:
+def daily_rates(counts: Floats, periods: Ints, own_shape: bool = True) -> Floats:
     """Return each past day's expected arrivals by interval, with its own luck taken out.
 
     A day's counts are its rates plus Poisson noise. Drawing Poisson arrivals from the counts
@@ -60,6 +60,7 @@ def daily_rates(counts: Floats, periods: Ints) -> Floats:
     Args:
         counts: by day and interval.
         periods: the period of each interval, rising. Within one, every day has the mean shape.
+        own_shape: whether days differ in their shares by period too, or only in volume.
     """
     mean, totals = counts.mean(axis=0), counts.sum(axis=1)
     if not totals.any():
@@ -69,17 +70,18 @@ def daily_rates(counts: Floats, periods: Ints) -> Floats:
     by_period = np.add.reduceat(counts, firsts, axis=1)
     usual = by_period.sum(axis=0) / totals.sum()
     expected = np.outer(totals, usual)
-    pearson = _ratio((by_period - expected) ** 2, expected).sum()
-    freedom = np.count_nonzero(totals) * max(1, int(np.count_nonzero(usual)) - 1)
-    own = np.where(totals > 0, _signal(pearson / freedom), 0.0)[:, None]
+    pearson = _ratio((by_period - expected) ** 2, expected * (1 - usual)).sum(axis=0)
+    # Period by period, so that a surge in one does not make noise look real in the others.
+    own = _signal(pearson / np.count_nonzero(totals)) * (totals > 0)[:, None] * own_shape
     shares = own * _ratio(by_period, totals[:, None]) + (1 - own) * usual
+    shares /= shares.sum(axis=1, keepdims=True)
     within = _ratio(mean, by_period.mean(axis=0)[period])
     return volume[:, None] * shares[:, period] * within
 
 
-def _signal(dispersion: float) -> float:
+def _signal(dispersion: Floats) -> Floats:
     """Return how much of a deviation is real, if its variance is so many times Poisson's."""
-    return float(np.sqrt(1 - 1 / dispersion)) if dispersion > 1 else 0.0
+    return np.sqrt(1 - 1 / np.maximum(dispersion, 1))
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:

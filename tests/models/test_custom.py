@@ -232,6 +232,19 @@ def test_a_day_past_the_limit_of_jobs_is_refused_though_the_mean_is_within_it(st
         study(LONG.replace(",40", ",60000000"), COUNTS, **HOURS).sample(1)
 
 
+def test_a_surge_is_pointed_out_and_comes_back_unless_only_volume_varies(study):
+    rows = "".join(f"{day(n)},20,{200 if n == 2 else 20},20\n" for n in range(9))
+    model = study("date,09:00,09:30,10:00\n" + rows, COUNTS, **HOURS)
+    assert "200 jobs in 09:30-10:00 on 2024-03-06, against a usual 20" in model.notes()[-1]
+
+    def most_in_second_period(model):
+        return max(((d.release // 30) == 1).sum() for d in model.sample(60))
+
+    assert most_in_second_period(model) > 170
+    # The busy day's 240 jobs, of which the mean shape puts half there.
+    assert most_in_second_period(model.replace(**{"demand.1.vary": "volume"})) < 150
+
+
 def test_uneven_intervals_are_refused(study):
     with pytest.raises(InputError, match="interval_minutes"):
         study(LONG.replace("10:00", "10:10"), COUNTS, **HOURS).sample()

@@ -32,6 +32,13 @@ def test_real_variation_of_days_and_of_periods_is_kept():
     assert drawn.sum(axis=1).var() == pytest.approx(counts.sum(axis=1).var(), rel=0.03)
 
 
+def test_a_surge_in_one_period_does_not_make_the_others_noisier():
+    rng = np.random.default_rng(4)
+    counts = rng.poisson(40, (400, 30))
+    counts[::40, 7] += 350
+    assert drawn_like(counts, rng).var(axis=0) == pytest.approx(counts.var(axis=0), rel=0.3)
+
+
 def test_one_day_or_an_empty_history_is_its_own_rate():
     assert daily_rates(MEANS[None], np.array([0, 0, 1, 2, 2]))[0] == pytest.approx(MEANS)
     assert not daily_rates(np.zeros((3, 2)), np.arange(2)).any()
