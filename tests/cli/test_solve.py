@@ -10,6 +10,11 @@ SMALL = ("solve", "nursing-home-small", "--fresh", 5)
 TARGET = ("--set", "targets=[{share=0.8, minutes=5}]", "--set", "max_hours=none")
 
 
+@pytest.fixture(scope="module")
+def optimum():
+    return simopt.solve("nursing-home-small", fresh=0).objective
+
+
 def test_json_is_one_strict_object_with_the_promised_keys(cli):
     ran = cli(*SMALL, "--scenarios", 3, "--json")
     keys = json.loads(ran.out, parse_constant=pytest.fail)
@@ -36,10 +41,10 @@ def test_json_is_one_strict_object_with_the_promised_keys(cli):
         (["--threads", 1], "threads", 1),
     ],
 )
-def test_flag_reaches_the_solver_and_leaves_the_optimum_alone(flags, option, value, cli):
+def test_flag_reaches_the_solver_and_leaves_the_optimum_alone(flags, option, value, cli, optimum):
     keys = cli(*SMALL, *flags, "--json").json
     assert keys["inputs"]["options"][option] == value
-    assert keys["objective"] == simopt.solve("nursing-home-small", fresh=0).objective
+    assert keys["objective"] == optimum
 
 
 def test_answer_is_a_table_of_levels_and_shifts_in_clock_time(cli):

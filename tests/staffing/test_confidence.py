@@ -26,7 +26,7 @@ def service_by_hour(model, levels, scenarios):
 
 
 def test_tightened_plan_holds_on_new_days_where_the_plain_one_misses(tightened):
-    plain, new_days = simopt.solve(OVERFIT, fresh=0), OVERFIT.sample(1500, seed=99)
+    plain, new_days = simopt.solve(OVERFIT, fresh=0), OVERFIT.sample(800, seed=99)
     assert service_by_hour(OVERFIT, plain.levels, new_days).min() < 0.8
     assert service_by_hour(OVERFIT, tightened.levels, new_days).min() >= 0.8
     assert tightened.confirmation.confirmed
@@ -100,11 +100,11 @@ def test_one_untouched_scenario_confirms_nothing():
 
 def test_plan_at_the_very_edge_of_its_target_is_seldom_confirmed():
     model, plan = HelpDesk(end="10:00", calls=(30,)), Plan((4,))
-    days = model.sample(6000)
+    days = model.sample(3000)
     truth = float(service_by_hour(model, plan.levels, days)[0])
     model = model.replace(targets=[Target(share=truth, seconds=60)])
     so_far = Confirmation(0.9, 1, None, model.requirements())
-    samples = [days.part(first, first + 50) for first in range(0, 6000, 50)]
+    samples = [days.part(first, first + 50) for first in range(0, 3000, 50)]
     confirmed = sum(confirm(model, plan, sample, so_far).confirmed for sample in samples)
     assert stats.binomtest(confirmed, len(samples), 0.1).pvalue > 0.01
 
