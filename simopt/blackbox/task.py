@@ -1,7 +1,7 @@
 """The user's arguments, checked and turned into a problem."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -55,8 +55,10 @@ def build_problem(
 
 def listed(name: str, values: Any, kind: type = object) -> list[Any]:
     """Return an argument's entries, if it has entries and all are of one kind."""
-    if isinstance(values, str | dict) or not isinstance(values, Iterable):
-        raise InputError(f"{name}: give a list, not {values!r:.60}.")
+    # A string, a mapping or a table would silently give its letters, keys or column names.
+    is_keyed = isinstance(values, str | Mapping) or hasattr(values, "columns")
+    if is_keyed or not isinstance(values, Iterable):
+        raise InputError(f"{name}: give a list, not a value of type {type(values).__name__}.")
     entries = list(values)
     for entry in entries:
         if not isinstance(entry, kind):
