@@ -147,17 +147,17 @@ def test_backlog_that_carries_over_is_proved_from_small_neighbourhoods():
             costs.append(backlog + work / (1 + level))
         return costs
 
-    day, least = (3, 5, 4, 2, 3, 4), {0: 0.0}
+    day, least = (3, 5, 6, 4, 2, 3, 5), {0: 0.0}
     for work in day:  # Dynamic programming over the backlog.
         steps = [
             (max(0, b + work - y), cost + y + work / (1 + y))
             for b, cost in least.items()
-            for y in range(7)
+            for y in range(8)
         ]
         least = {b: b + min(cost for after, cost in steps if after == b) for b, _ in steps}
-    result = simopt.optimise(simulate, [(0, 6)] * 6, [day], costs=[1] * 6)
+    result = simopt.optimise(simulate, [(0, 7)] * 7, [day], costs=[1] * 7)
     assert (result.status, result.objective) == ("optimal", pytest.approx(min(least.values())))
-    assert result.calls < 500  # of 117,649 plans
+    assert result.calls < 1000  # of 2 million plans
 
 
 def test_wide_range_takes_few_calls():
