@@ -24,10 +24,6 @@ class Cut:
     value: float
     drops: Mapping[int, Floats]  # by resource, then by level from the box's lowest
 
-    def bound_at(self, levels: Ints, box: Box) -> float:
-        """Return the right-hand side at a plan."""
-        return self.value - sum(d[levels[j] - box.low[j]] for j, d in self.drops.items())
-
 
 @dataclass(frozen=True)
 class Setting:

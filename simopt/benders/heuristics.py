@@ -39,12 +39,14 @@ def raised_to_limits(search: Search, box: Box, levels: Ints) -> Ints:
     """Give each limit's centre, in order, the least level that meets it."""
     levels = levels.copy()
     measures, centres = limited_measures(search)
+    search.oracle.focus(levels)
     for k in np.argsort(centres, kind="stable"):
         measure, centre = measures[[k]], centres[[k]]
         if search.rules.over_limit(search.oracle.values(levels[None], measure), measure)[0]:
             low, top = levels[centre] + 1, box.top[centre]
             least = least_levels(search, levels[None], measure, centre, low, top)
             levels[centre] = np.minimum(least, top)
+            search.oracle.focus(levels)
     return levels
 
 
@@ -70,7 +72,7 @@ def _neighbours(search: Search, box: Box, best: Trial) -> Iterator[Plan]:
     rules, bundled = search.rules, bool(search.problem.bundles)
     counts = np.array(best.plan.bundles if bundled else best.levels)
     supply = (
-        rules.supply.T.toarray().astype(np.int64) if bundled else np.eye(len(counts), dtype=int)
+        rules.supply.toarray().T.astype(np.int64) if bundled else np.eye(len(counts), dtype=int)
     )
     cost = supply @ rules.level_cost + (rules.bundle_cost if bundled else 0.0)
     # A last row of zeros stands for "nothing", so that adding and removing are moves too.

@@ -17,12 +17,12 @@ def initial_cuts(setting: Setting, terms: Sequence[Term]) -> Iterator[Cut]:
     if centre is None:
         return
     for term, alone in zip(terms, _tables(setting, terms, [centre]), strict=True):
-        if alone[0] > alone[-1]:
-            yield Cut(term, float(alone[0]), {centre: alone[0] - alone})
+        yield from _line_cut(term, alone, centre)
     for other in setting.problem.near(centre):
         if other not in dependencies(setting.problem, measure) or box.low[other] == box.top[other]:
             continue
         for term, table in zip(terms, _tables(setting, terms, [centre, other]), strict=True):
+            yield from _line_cut(term, table[-1], other)
             yield from _pair_cuts(term, table, centre, other)
             yield from _pair_cuts(term, table.T, other, centre)
 
@@ -41,6 +41,12 @@ def _tables(setting: Setting, terms: Sequence[Term], resources: Sequence[int]) -
     else:
         values = setting.oracle.by_scenario(plans, measures).T
     return values.reshape(-1, *grids[0].shape).transpose(0, *(1 + np.argsort(order)))
+
+
+def _line_cut(term: Term, values: Floats, resource: int) -> Iterator[Cut]:
+    """Yield the one-dimensional cut, unless it is flat."""
+    if values[0] > values[-1]:
+        yield Cut(term, float(values[0]), {resource: values[0] - values})
 
 
 def _pair_cuts(term: Term, table: Floats, fixed: int, free: int) -> Iterator[Cut]:

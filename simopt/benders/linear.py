@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from ortools.linear_solver.python import model_builder_helper as builder
 from ortools.math_opt import model_pb2
 from ortools.math_opt.python import mathopt
 from scipy import sparse
@@ -29,6 +30,15 @@ class Row:
         return self.low - activity > 2e-8 * max(1.0, abs(self.low), abs(activity))
 
 
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    """The optimum of a linear program."""
+
+    objective: float
+    values: Floats
+    duals: Floats
+
+
 class LinearModel:
     """A minimisation that grows by blocks of columns and rows."""
 
@@ -48,7 +58,7 @@ class LinearModel:
     ) -> Ints:
         """Add columns and return their numbers."""
         first = self.columns
-        low, high, cost = np.broadcast_arrays(np.atleast_1d(low), high, cost)
+        low, high, cost = _stacked(low, high, cost)
         self.low, self.high = np.append(self.low, low), np.append(self.high, high)
         self.cost = np.append(self.cost, cost)
         self.integer = np.append(self.integer, np.full(len(low), integer))
@@ -101,6 +111,22 @@ class LinearModel:
         proto.linear_constraint_matrix.coefficients.extend(matrix.data.tolist())
         return mathopt.Model.from_model_proto(proto)
 
+    def solve_relaxation(self, seconds: float) -> Relaxed | None:
+        """Solve the model with no column kept whole, if that can be done in time."""
+        # Not through MathOpt, which takes longer to parse a solution than GLOP does to find it.
+        model, glop = builder.ModelBuilderHelper(), builder.ModelSolverHelper("glop")
+        matrix = sparse.csr_matrix(self.matrix())
+        model.fill_model_from_sparse_data(self.low, self.high, self.cost, *self.sides(), matrix)
+        glop.set_time_limit_in_seconds(min(seconds, 1e6))
+        glop.set_solver_specific_parameters("use_dual_simplex: true")
+        glop.solve(model)
+        if glop.status() != builder.SolveStatus.OPTIMAL:
+            return None
+        return Relaxed(glop.objective_value(), glop.variable_values(), glop.dual_values())
+
 
 def _stacked(*parts: ArrayLike) -> Floats:
-    return np.array(np.broadcast_arrays(*parts), dtype=np.float64).reshape(len(parts), -1)
+    stacked = np.empty((len(parts), *np.broadcast(*parts).shape))
+    for k, part in enumerate(parts):
+        stacked[k] = part
+    return stacked.reshape(len(parts), -1)

@@ -1,14 +1,16 @@
 """Asking the simulation, and keeping count."""
 
 import time
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from simopt._arrays import Floats, Ints
 from simopt.benders.clock import Clock
 from simopt.benders.problem import Problem, Simulation
+from simopt.benders.stages import PlanStages, Stages
 
 _CACHE_BYTES = 64 << 20
 _BATCH_CELLS = 2_000_000
@@ -26,7 +28,7 @@ class Oracle:
     """The simulation as the algorithm sees it: summarised, cached and on the clock."""
 
     def __init__(self, problem: Problem, simulation: Simulation, clock: Clock) -> None:
-        self._simulation, self._clock = simulation, clock
+        self._problem, self._simulation, self._clock = problem, simulation, clock
         self._summaries = {i: m.summary for i, m in enumerate(problem.measures) if m.summary}
         self._cache: dict[tuple[int, bytes], tuple[float, Floats]] = {}
         self._batch = 64
@@ -36,11 +38,13 @@ class Oracle:
 
     def focus(self, levels: Ints) -> None:
         """Say that plans like this one come next."""
-        self._timed(lambda: self._simulation.focus(levels), plans=0)
+        with self._running(0):
+            self._simulation.focus(levels)
 
     def run(self, levels: Ints) -> tuple[Floats, Floats]:
         """Return every measure at a plan: summarised, and by measure and scenario."""
-        by_scenario = self._timed(lambda: self._simulation.run(levels), plans=1)
+        with self._running(1):
+            by_scenario = np.asarray(self._simulation.run(levels), float, "C")
         return self._summarise(by_scenario, np.arange(len(by_scenario))), by_scenario
 
     def value(self, term: Term, levels: Ints) -> float:
@@ -64,15 +68,29 @@ class Oracle:
         """Return measure `measures[i]` at plan `plans[i]`, by i and scenario."""
         return np.vstack([values for values, _ in self._batches(plans, measures)])
 
+    def stages(self, top: Ints) -> Stages:
+        """Return the simulation's own stages if it has any, or else stages made of whole plans."""
+        own: Stages | None = getattr(self._simulation, "stages", lambda: None)()
+        if own is None:
+            self.focus(top)
+        return own or PlanStages(self._problem, self._simulation, top)
+
+    def advance(
+        self, stages: Stages, stage: int, states: Any, origins: Ints, levels: Ints, measures: Ints
+    ) -> tuple[Any, Floats, Floats]:
+        """Run `Stages.advance`, with its values summarised over the scenarios."""
+        with self._running(len(origins)):
+            after, values, features = stages.advance(stage, states, origins, levels, measures)
+        flat = self._summarise(values.reshape(-1, self.scenarios), np.tile(measures, len(origins)))
+        return after, flat.reshape(values.shape[:2]), features
+
     def _batches(self, plans: Ints, measures: Ints) -> Iterator[tuple[Floats, Ints]]:
         """Probe in batches that bound the memory, and are short enough to heed the clock."""
         done = 0
         while done < len(plans):
             rows, before = slice(done, done + self._batch), self.seconds
-            values = self._timed(
-                lambda rows=rows: self._simulation.probe(plans[rows], measures[rows]),
-                plans=len(measures[rows]),
-            )
+            with self._running(len(measures[rows])):
+                values = np.asarray(self._simulation.probe(plans[rows], measures[rows]), float, "C")
             if len(values) == self._batch:
                 growth = min(4.0, _BATCH_SECONDS / max(self.seconds - before, 1e-6))
                 self._batch = max(
@@ -81,15 +99,15 @@ class Oracle:
             done += len(values)
             yield values, measures[rows]
 
-    def _timed(self, call: Callable[..., Floats | None], plans: int) -> Floats:
+    @contextmanager
+    def _running(self, plans: int) -> Iterator[None]:
         self._clock.check()
         began = time.perf_counter()
         try:
-            result = call()
+            yield
         finally:
             self.seconds += time.perf_counter() - began
         self.simulations += plans * self.scenarios
-        return np.ascontiguousarray(() if result is None else result, dtype=np.float64)
 
     def _summarise(self, by_scenario: Floats, measures: Ints) -> Floats:
         values = by_scenario.sum(axis=1) / self.scenarios

@@ -41,7 +41,10 @@ class Rules:
         self.bundle_cost = np.array([b.cost for b in bundles], dtype=float)
         self.bundle_low = np.array([b.low for b in bundles], dtype=np.int64)
         self.bundle_high = np.array([b.high for b in bundles], dtype=np.int64)
-        self.supply = _matrix([dict.fromkeys(b.resources, 1) for b in bundles], len(resources)).T
+        supplied = _matrix([dict.fromkeys(b.resources, 1) for b in bundles], len(resources))
+        self.supply = supplied.T.tocsr()
+        # By resource after the first: +1 for each bundle that begins there, -1 for each that ends.
+        self.supply_changes = (self.supply[1:] - self.supply[:-1]).tocoo()
         self.weight = np.array([m.weight for m in problem.measures], dtype=float)
         self.limit = np.array([np.inf if m.limit is None else m.limit for m in problem.measures])
         self.row_levels = _matrix([row.levels for row in rows], len(resources))
@@ -103,10 +106,10 @@ class Rules:
             supplied = model.add_rows(np.zeros(len(levels)), 0.0)
             model.put(supplied, levels, -1.0)
             _put(model, supplied, bundles, self.supply)
-        kept = np.flatnonzero(~self.is_simulated | (floors is not None))
-        rows = model.add_rows(self.row_low[kept], self.row_high[kept])
-        _put(model, rows, levels, self.row_levels[kept])
-        _put(model, rows, bundles, self.row_bundles[kept])
+        left_out = self.is_simulated & (floors is None)
+        rows = model.add_rows(self.row_low, np.where(left_out, np.inf, self.row_high))
+        _put(model, rows, levels, self.row_levels)
+        _put(model, rows, bundles, self.row_bundles)
         thetas = np.full(len(self.weight), -1)
         if floors is not None:
             valued = self.valued
@@ -133,9 +136,8 @@ def _matrix(rows: Sequence[Mapping[int, float]], width: int) -> sparse.csr_array
     return sparse.csr_array((values, columns, starts), shape=(len(rows), width))
 
 
-def _put(model: LinearModel, rows: Ints, columns: Ints, block: sparse.sparray) -> None:
-    entries = block.tocoo()
-    model.put(rows[entries.row], columns[entries.col], entries.data)
+def _put(model: LinearModel, rows: Ints, columns: Ints, block: sparse.csr_array) -> None:
+    model.put(rows.repeat(np.diff(block.indptr)), columns[block.indices], block.data)
 
 
 def _common_step(*costs: Floats) -> float:

@@ -14,12 +14,15 @@ from simopt.benders.initial_cuts import initial_cuts
 from simopt.benders.limits import raise_lows, staircases
 from simopt.benders.master import Master
 from simopt.benders.methods import solve_master
+from simopt.benders.narrowing import Narrowing
 from simopt.benders.options import Options
 from simopt.benders.plain import clashing_rules
 from simopt.benders.problem import Problem, Simulation
 from simopt.benders.referees import Checker
 from simopt.benders.search import Search
 from simopt.benders.solution import Progress, Solution
+
+_FIRST_NODES = 300
 
 Listener = Callable[[Progress], None]
 
@@ -101,6 +104,13 @@ def _prove(search: Search, guess: ArrayLike | None) -> str:
         search.prove(math.inf)
         ranges = "the ranges of the levels" + (" and bundles" if search.problem.bundles else "")
         return f"No plan keeps all of these: {'; '.join([*clash, ranges])}."
+    centred = any(measure.centre is not None for measure in search.problem.measures)
+    if options.narrows and centred and not search.is_done:
+        # Where there are only limits, their staircases usually settle it for far less simulation.
+        if not rules.valued.any():
+            _search_box(search, box, _FIRST_NODES)
+        if not search.is_done:
+            box = Narrowing(search, box, floors).solve()
     if not search.is_done:
         _search_box(search, box)
     if search.best is None:
@@ -108,7 +118,7 @@ def _prove(search: Search, guess: ArrayLike | None) -> str:
     return "The gap that was asked for is proved." if search.is_done else "The solver stalled."
 
 
-def _search_box(search: Search, box: Box) -> None:
+def _search_box(search: Search, box: Box, nodes: int | None = None) -> None:
     master = Master(search, box)
     if search.options.initial_cuts:
         search.begin("initial cuts")
@@ -120,4 +130,4 @@ def _search_box(search: Search, box: Box) -> None:
                 master.model.add(master.row(cut))
         search.initial_cuts = master.model.rows - before
     search.begin("search")
-    solve_master(search, master, Checker(search, master))
+    solve_master(search, master, Checker(search, master), nodes)

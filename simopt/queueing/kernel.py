@@ -17,7 +17,7 @@ from simopt.queueing.measures import Statistic
 
 KEEP = -1
 # The levels at which the fastest way to keep the servers in order changes.
-_FEW, _SORTED = 24, 320
+_FEW, _SORTED = 24, 160
 
 
 class Sample(NamedTuple):
@@ -65,6 +65,14 @@ class Rows(NamedTuple):
     tail: Ints  # by plan: the period from which it equals the anchor
 
 
+class States(NamedTuple):
+    """Checkpoints at one period's start. Each array is by scenario, then by checkpoint."""
+
+    job: Ints
+    count: Ints  # type: ignore[assignment]
+    busy: Floats
+
+
 class Scratch(NamedTuple):
     """One thread's working space: the checkpoints and start times of the run in hand."""
 
@@ -76,8 +84,9 @@ class Scratch(NamedTuple):
     start: Floats
 
 
-def new_scratch(periods: int, level: int, jobs: int) -> Scratch:
-    """Return space for plans up to a level, and scenarios of up to so many jobs."""
+def new_scratch(sample: Sample, level: int) -> Scratch:
+    """Return space for plans up to a level."""
+    periods, jobs = len(sample.closes), (sample.first_job[:, -1] - sample.first_job[:, 0]).max()
     # The spare room also keeps two threads' arrays off one cache line.
     width = level + 16
     return Scratch(
@@ -173,6 +182,26 @@ def _serve(
 
 
 @compiled_loop
+def _serve_period(
+    sample: Sample, first_job: Ints, period: int, level: int, job: int, count: int, scratch: Scratch
+) -> tuple[int, int]:
+    """Serve one period, and any closed hours after it."""
+    base = first_job[0]
+    release, duration = sample.release[base:], sample.duration[base:]
+    begin, end = sample.opens[period], sample.closes[period]
+    while True:
+        job, count = _serve(
+            release, duration, sample.patience[base:], scratch.start,
+            job, first_job[period + 1] - base, scratch.busy, count, level, begin, end, scratch.free,
+        )  # fmt: skip
+        if end >= sample.opens[period + 1]:
+            return job, count
+        begin, end = end, sample.opens[period + 1]
+        if sample.closing_level != KEEP:
+            level = sample.closing_level
+
+
+@compiled_loop
 def _measure(
     sample: Sample, first_job: Ints, start: Floats, job_at: Ints, measures: Measures, index: int
 ) -> float:
@@ -239,14 +268,13 @@ def run_rows(
     and that run becomes the anchor.
     """
     periods = len(sample.closes)
-    job_at, count_at, busy_at, busy, free, start = scratch
+    job_at, count_at, busy_at, busy, _, start = scratch
     anchored = len(anchor.job) > 0 and not record
 
     for scenario in range(first_scenario, last_scenario):
         first_job = sample.first_job[scenario]
         base, size = first_job[0], first_job[periods] - first_job[0]
-        release, duration = sample.release[base:], sample.duration[base:]
-        patience = sample.patience[base:]
+        release, patience = sample.release[base:], sample.patience[base:]
         # Checkpoints `oldest` to `period` belong to the current row's plan.
         oldest, period, rejoined = 0, 0, periods + 1
         job_at[0] = count_at[0] = 0
@@ -282,18 +310,9 @@ def run_rows(
                     if same:
                         rejoined = period
                         break
-                level, stop = rows.plans[plan, period], first_job[period + 1] - base
-                begin, end = sample.opens[period], sample.closes[period]
-                while True:  # Once for the period, and again for any closed hours after it.
-                    job, count = _serve(
-                        release, duration, patience, start, job, stop,
-                        busy, count, level, begin, end, free,
-                    )  # fmt: skip
-                    if end >= sample.opens[period + 1]:
-                        break
-                    begin, end = end, sample.opens[period + 1]
-                    if sample.closing_level != KEEP:
-                        level = sample.closing_level
+                job, count = _serve_period(
+                    sample, first_job, period, rows.plans[plan, period], job, count, scratch
+                )
                 period += 1
                 job_at[period], count_at[period] = job, count
                 for place in range(count):
@@ -321,3 +340,49 @@ def run_rows(
             for job in range(size):
                 left = len(patience) > 0 and start[job] - release[job] > patience[job]
                 starts[base + job] = np.inf if left else start[job]
+
+
+@compiled_loop
+def advance_states(
+    sample: Sample,
+    measures: Measures,
+    period: int,
+    before: States,
+    origins: Ints,
+    levels: Ints,
+    asked: Ints,
+    first_scenario: int,
+    last_scenario: int,
+    after: States,
+    values: Floats,
+    work_left: Floats,
+    scratch: Scratch,
+) -> None:
+    """Serve one period from checkpoint `origins[i]` at `levels[i]`.
+
+    Fill `after`, `values[i, asked measure, scenario]` and `work_left[scenario, i]`. Jobs that are
+    left waiting are measured as if they all started with the next period.
+    """
+    busy, start, job_at, end = scratch.busy, scratch.start, scratch.job_at, sample.opens[period + 1]
+    for scenario in range(first_scenario, last_scenario):
+        first_job = sample.first_job[scenario]
+        base = first_job[0]
+        for i in range(len(origins)):
+            job, count = before.job[scenario, origins[i]], before.count[scenario, origins[i]]
+            for place in range(count):
+                busy[place] = before.busy[scenario, origins[i], place]
+            job_at[period] = job
+            job, count = _serve_period(sample, first_job, period, levels[i], job, count, scratch)
+            job_at[period + 1] = after.job[scenario, i] = job
+            after.count[scenario, i], work = count, 0.0
+            for place in range(count):
+                after.busy[scenario, i, place] = busy[place]
+                work += busy[place] - end
+            for waiting in range(job, first_job[period + 1] - base):
+                start[waiting] = end
+                work += sample.duration[base + waiting]
+            work_left[scenario, i] = work
+            for k in range(len(asked)):
+                values[i, k, scenario] = _measure(
+                    sample, first_job, start, job_at, measures, asked[k]
+                )

@@ -1,10 +1,7 @@
 """The fast simulator: the compiled kernel, with threads, warm starts and a cache."""
 
-import os
 from collections import OrderedDict
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -15,11 +12,11 @@ from simopt.queueing import kernel
 from simopt.queueing.measures import QueueMeasure, Statistic
 from simopt.queueing.queue import Queue
 from simopt.queueing.scenarios import Scenarios
+from simopt.queueing.stages import QueueStages
+from simopt.queueing.threads import available_cores, over_scenarios
 
 _CACHE_BYTES = 64 << 20
 _ANCHOR_BYTES = 256 << 20
-# Below this many simulated jobs, handing work to a thread costs more than it saves.
-_JOBS_PER_THREAD = 40_000
 
 
 class Simulator:
@@ -47,7 +44,7 @@ class Simulator:
         queue.check_releases(scenarios)
         self._queue, self._scenarios = queue, scenarios
         self._periods = periods = queue.horizon.periods
-        self._threads = threads or _cores()
+        self._threads = threads or available_cores()
         if measures is None:
             measures = [QueueMeasure(Statistic.COST, t, t + 1) for t in range(periods)]
         if not all(0 <= m.first < m.last <= periods for m in measures):
@@ -62,7 +59,6 @@ class Simulator:
             np.array([m.threshold for m in measures], dtype=np.float64),
         )
         self._sample = _sample(queue, scenarios)
-        self._most_jobs = int(np.diff(scenarios.offsets).max())
         self._anchor = self._new_anchor(0, 0)
         self._anchor_plan = np.full(periods, -1)
         self._cache: OrderedDict[bytes, Floats] = OrderedDict()
@@ -121,6 +117,11 @@ class Simulator:
         self._run_plan(plan, np.array([self._reported]), starts=starts)
         return starts
 
+    def stages(self) -> QueueStages | None:
+        """Return this simulation as one that can be run a period at a time, unless jobs abandon."""
+        patient = self._scenarios.jobs.patience is None
+        return QueueStages(self._sample, self._measures, self._threads) if patient else None
+
     def _new_anchor(self, scenarios: int, width: int) -> kernel.Anchor:
         edges, measures = (scenarios, self._periods + 1), (scenarios, self._reported + 1)
         return kernel.Anchor(
@@ -158,20 +159,13 @@ class Simulator:
         fixed = (self._sample, self._measures, rows, anchor, recording is not None)
         outputs = (values, np.empty(0) if starts is None else starts)
         periods = len(rows.plan) if starts is None else self._periods
-        jobs = periods * (len(self._scenarios.jobs) // self._periods + 4 * self.scenarios)
-        threads = max(1, min(self._threads, self.scenarios, jobs // _JOBS_PER_THREAD))
-        own, *others = pairwise(self.scenarios * k // threads for k in range(threads + 1))
-        pool = _pool(os.getpid(), self._threads)
         level = max(int(rows.plans.max()), self._sample.closing_level, anchor.busy.shape[2])
 
-        def work(span: tuple[int, int]) -> None:
-            scratch = kernel.new_scratch(self._periods, level, self._most_jobs)
-            kernel.run_rows(*fixed, *span, *outputs, scratch)
+        def work(first: int, last: int) -> None:
+            scratch = kernel.new_scratch(self._sample, level)
+            kernel.run_rows(*fixed, first, last, *outputs, scratch)
 
-        futures = [pool.submit(work, span) for span in others]
-        work(own)
-        for future in futures:
-            future.result()
+        over_scenarios(work, self._sample, periods, self._threads)
         return values
 
 
@@ -204,13 +198,3 @@ def _sample(queue: Queue, scenarios: Scenarios) -> kernel.Sample:
 def _leading(same: np.ndarray) -> Ints:
     """Count the leading true entries of each row."""
     return np.where(same.all(axis=1), same.shape[1], same.argmin(axis=1))
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@cache
-def _pool(process: int, threads: int) -> ThreadPoolExecutor:
-    """Keyed by process, because a forked child has none of its parent's threads."""
-    return ThreadPoolExecutor(max(1, threads - 1), thread_name_prefix="simopt")

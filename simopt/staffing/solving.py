@@ -13,6 +13,7 @@ from simopt.staffing.infeasibility import explain
 from simopt.staffing.model import Model
 from simopt.staffing.shifts import PlacedShift
 from simopt.staffing.targets import Requirement
+from simopt.staffing.time_share import with_time_left
 
 Listener = Callable[[Progress], None]
 
@@ -56,19 +57,14 @@ def solve(
     _check_goal(model)
     impatient = scenarios.jobs.patience is not None
 
-    def left(share: float = 1.0) -> Options:
-        if options.time_limit is None:
-            return options
-        seconds = max(options.time_limit - (time.perf_counter() - began), 0.0)
-        return options.replace(time_limit=share * seconds)
-
     form = Formulation(model, scenarios.without_patience(), options, requirements)
-    exact = left(0.5 if impatient else 1.0)
+    exact = with_time_left(options, began, 0.5 if impatient else 1.0)
     found = benders.solve(form.problem, form.simulator, exact, guess=form.guess, progress=progress)
     if impatient:
         form, first = Formulation(model, scenarios, options, requirements), found
         start = form.guess if first.levels is None else first.levels
-        found = benders.improve(form.problem, form.simulator, start, left(), progress=progress)
+        rest = with_time_left(options, began)
+        found = benders.improve(form.problem, form.simulator, start, rest, progress=progress)
         found = replace(
             found,
             cuts=first.cuts,

@@ -1,0 +1,130 @@
+"""Ruling out levels, and plans, with ever finer diagrams, until little is left to search.
+
+No choice here depends on the time, so a solve that ends within its limit is repeatable.
+"""
+
+import math
+
+import numpy as np
+
+from simopt._arrays import Floats, Ints
+from simopt.benders import heuristics, pricing
+from simopt.benders.box import Box
+from simopt.benders.diagram import Diagram
+from simopt.benders.diagram_master import DiagramChecker, DiagramMaster
+from simopt.benders.methods import solve_master
+from simopt.benders.pricing import Prices
+from simopt.benders.problem import Problem
+from simopt.benders.referees import Bystander
+from simopt.benders.refinement import refined
+from simopt.benders.search import Search
+
+_WIDTHS = (None, 0, 8, 16, 32, 64, 128, 256, 512, 1024)
+_MOST_ARCS = 500_000
+# A master of this many arcs takes less time to solve than the diagram does to refine.
+_SMALL = 300
+_FIRST_ARCS = 5000
+_PART_NODES = 1000
+_FIRST_TRIALS, _LATER_TRIALS = 30, 300
+_TRIAL_ARCS_PER_LAYER, _TRIAL_NODES = 10, 50
+
+
+class Narrowing:
+    """One problem's diagram, its prices, and the steps that shrink it."""
+
+    def __init__(self, search: Search, box: Box, floors: Floats) -> None:
+        self._search, self._floors, self._box = search, floors, box
+        self._diagram = Diagram.of(box, measures_by_layer(search.problem), floors)
+        self._prices = Prices.none(search.bound, len(floors), (box.low + box.top) // 2)
+
+    def solve(self) -> Box:
+        """Solve the problem, unless the solver has no room for it. Return the levels left."""
+        search = self._search
+        search.begin("narrowing")
+        heuristics.local_search(search, self._box, _FIRST_TRIALS)
+        if search.best:
+            self._prices = Prices.none(search.bound, len(self._floors), search.best.levels)
+        self._refine()
+        search.begin("search")
+        arcs = _FIRST_ARCS
+        # The most promising arcs first: their best plan prunes the rest, and their bound holds
+        # up to the cheapest arc that was left out.
+        while not search.is_done:
+            through, whole = self._prices.through(self._diagram), len(self._diagram) < 2 * arcs
+            ceiling = math.inf if whole else np.partition(through, arcs)[arcs]
+            part = self._diagram.only(through < ceiling)
+            if len(part) and (master := self._master(part)):
+                checker = DiagramChecker(search, master, ceiling)
+                solve_master(search, master, checker, None if whole else _PART_NODES)
+            self._prune()
+            if whole:
+                break
+            arcs *= 2
+        return self._box
+
+    def _refine(self) -> None:
+        search, bound = self._search, -math.inf
+        for width in _WIDTHS:
+            if search.is_done:
+                return
+            self._diagram = refined(search, self._diagram, self._prices, width)
+            if len(self._diagram):
+                self._prices = pricing.improved(search, self._diagram, self._floors, self._prices)
+            before, bound = bound, self._prune()
+            if width is None:
+                continue
+            if self._is_large():
+                self._look_for_plans()
+            stalled = width >= 16 and bound - before < 0.1 * min(search.cutoff - bound, abs(bound))
+            if stalled or not self._is_large() or len(self._diagram) > _MOST_ARCS:
+                return
+
+    def _prune(self) -> float:
+        """Drop the arcs that no better plan can use, and return the diagram's bound."""
+        through = self._prices.through(self._diagram)
+        self._diagram = self._diagram.only(through < self._search.cutoff)
+        bound = float(through.min()) if len(self._diagram) else math.inf
+        self._search.prove(bound)
+        if len(self._diagram):
+            self._box = self._diagram.box()
+        return bound
+
+    def _look_for_plans(self) -> None:
+        """Try ever dearer heuristics, for as long as the diagram stays large."""
+        search, before = self._search, self._search.best
+        heuristics.first_plan(search, self._box, self._prices.likely.astype(float))
+        self._prune()
+        if self._is_large():
+            chosen = self._prices.promising(self._diagram, _TRIAL_ARCS_PER_LAYER)
+            if master := self._master(self._diagram.only(chosen)):
+                model, referee = master.model.to_mathopt(), Bystander(search.clock, search.cutoff)
+                found = search.backend.solve(model, referee, search.clock.remaining, _TRIAL_NODES)
+                if found.values is not None:
+                    trial = search.simulate(master.columns.plan(found.values))
+                    heuristics.repair(search, self._box, trial)
+            self._prune()
+        if self._is_large() and search.best is not before:
+            heuristics.local_search(search, self._box, _LATER_TRIALS)
+            self._prune()
+
+    def _is_large(self) -> bool:
+        return len(self._diagram) > _SMALL and not self._search.is_done
+
+    def _master(self, part: Diagram) -> DiagramMaster | None:
+        """Return the master over part of the diagram, if the solver has room for it."""
+        if len(part) > self._search.backend.capacity:
+            return None
+        master = DiagramMaster(self._search, part)
+        self._search.initial_cuts = int((master.flow.measure_rows >= 0).sum())
+        size = max(master.model.columns, master.model.rows)
+        return master if size <= self._search.backend.capacity else None
+
+
+def measures_by_layer(problem: Problem) -> Ints:
+    """Return the measures centred on each resource, padded with -1."""
+    by_layer: list[list[int]] = [[] for _ in problem.resources]
+    for index, measure in enumerate(problem.measures):
+        if measure.centre is not None:
+            by_layer[measure.centre].append(index)
+    slots = max(1, *map(len, by_layer))
+    return np.array([found + [-1] * (slots - len(found)) for found in by_layer], dtype=np.int64)

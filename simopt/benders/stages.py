@@ -1,0 +1,72 @@
+"""Simulating one resource at a time, from states that many plans share."""
+
+from typing import Any, Protocol
+
+import numpy as np
+
+from simopt._arrays import Floats, Ints
+from simopt.benders.neighbourhood import dependencies
+from simopt.benders.problem import Problem, Simulation
+
+
+class Stages(Protocol):
+    """A simulation as a chain of stages, one for each resource in order.
+
+    A simulation that has a state between resources offers this from a method `stages()`.
+    """
+
+    def state_bytes(self, level: int, /) -> int:
+        """Return the size of one state, at levels up to this one."""
+
+    def first(self) -> Any:
+        """Return the one state that the first stage starts in."""
+
+    def advance(
+        self, stage: int, states: Any, origins: Ints, levels: Ints, measures: Ints, /
+    ) -> tuple[Any, Floats, Floats]:
+        """Run a stage from state `origins[i]` at `levels[i]`.
+
+        Returns:
+            The states after it; lower bounds on the measures, whatever the later levels are, by
+            i, measure and scenario; and features by i, which are lower for better states.
+        """
+
+    def merge(self, stage: int, states: Any, groups: Ints, /) -> Any:
+        """Return, for each group but -1, a state from which no measure is higher than from any."""
+
+
+class PlanStages:
+    """The stages of any simulation. A state is a plan, with later resources at their top."""
+
+    _RECALLED = 6
+
+    def __init__(self, problem: Problem, simulation: Simulation, top: Ints) -> None:
+        self._simulation, self._top = simulation, top
+        # A level is worth remembering until the last stage with a measure that depends on it.
+        self._needed_until = np.zeros(len(top), np.int64)
+        for index, measure in enumerate(problem.measures):
+            on = list(dependencies(problem, index))
+            self._needed_until[on] = np.maximum(self._needed_until[on], measure.centre or 0)
+
+    def state_bytes(self, level: int, /) -> int:
+        return 8 * (len(self._top) + self._simulation.scenarios)
+
+    def first(self) -> Ints:
+        return self._top[None]
+
+    def advance(
+        self, stage: int, states: Ints, origins: Ints, levels: Ints, measures: Ints, /
+    ) -> tuple[Ints, Floats, Floats]:
+        plans = states[origins]
+        plans[:, stage] = levels
+        values = np.empty((len(plans), len(measures), self._simulation.scenarios))
+        for k, measure in enumerate(measures):
+            values[:, k] = self._simulation.probe(plans, np.full(len(plans), measure))
+        recent = np.arange(max(0, stage + 1 - self._RECALLED), stage + 1)
+        weights = 0.3 ** (stage - recent) * (self._needed_until[recent] > stage)
+        return plans, values, -plans[:, recent] * weights
+
+    def merge(self, stage: int, states: Ints, groups: Ints, /) -> Ints:
+        merged = np.zeros((groups.max() + 2, len(self._top)), np.int64)
+        np.maximum.at(merged, groups, states)
+        return merged[:-1]

@@ -1,0 +1,106 @@
+"""The diagrams may flatter a plan, but never overstate it or lose one that could still win."""
+
+import math
+
+import numpy as np
+import pytest
+from brute_force import solved_study
+from synthetic import objectives, random_problem
+
+from simopt.benders import Options, narrowing, pricing, refinement, solve
+from simopt.benders.diagram import Diagram
+from simopt.benders.pricing import Prices
+from simopt.benders.search import Search
+from simopt.models import NursingHome
+from simopt.staffing import solve as solve_study
+from simopt.staffing.formulation import Formulation
+
+
+def small_problem(seed):
+    """Return a problem, its simulation, and the objective of each feasible set of levels."""
+    if seed % 3 == 0:
+        problem, table = random_problem(seed)
+        return problem, table, objectives(problem, table)
+    model, scenarios, truth = solved_study(seed)
+    form = Formulation(model, scenarios, Options(), model.requirements())
+    return form.problem, form.simulator, {y: v for y, v in truth.items() if v < math.inf}
+
+
+def path_of(diagram, levels):
+    node, arcs = 0, []
+    for level in levels:
+        (arc,) = np.flatnonzero((diagram.tail == node) & (diagram.level == level))
+        node, arcs = diagram.head[arc], [*arcs, arc]
+    return arcs
+
+
+@pytest.fixture
+def every_shortcut(monkeypatch):
+    """Make four periods of four levels take the paths that large problems take."""
+    monkeypatch.setattr(refinement, "_FINE_LEVELS", 1)
+    monkeypatch.setattr(pricing, "_WHOLE_UP_TO", 0)
+    monkeypatch.setattr(pricing, "_ARCS_PER_LAYER", 1)
+    monkeypatch.setattr(pricing, "_LEVELS_EACH_WAY", 0)
+    monkeypatch.setattr(narrowing, "_SMALL", 0)
+    monkeypatch.setattr(narrowing, "_FIRST_ARCS", 3)
+    monkeypatch.setattr(narrowing, "_FIRST_TRIALS", 0)
+    monkeypatch.setattr(narrowing, "_LATER_TRIALS", 0)
+
+
+@pytest.mark.usefixtures("every_shortcut")
+def test_diagram_keeps_every_feasible_plan_and_overstates_none():
+    for seed in range(90):
+        problem, simulation, truth = small_problem(seed)
+        if not truth:
+            continue
+        search = Search(problem, simulation, Options())
+        box, measures = search.rules.box, narrowing.measures_by_layer(problem)
+        floors = search.oracle.run(box.top)[0]
+        diagram, prices = Diagram.of(box, measures, floors), Prices.none(-1e3, len(floors), box.low)
+        for width in (None, 0, 2):
+            diagram = refinement.refined(search, diagram, prices, width)
+            prices = pricing.improved(search, diagram, floors, prices)
+            cost = prices.cost(diagram)
+            for levels, objective in list(truth.items())[::3]:
+                arcs, values = path_of(diagram, levels), search.oracle.run(np.array(levels))[0]
+                assert (diagram.values[arcs] <= np.append(values, 0)[measures] + 1e-9).all(), seed
+                assert prices.constant + cost[arcs].sum() <= objective + 1e-7, seed
+
+
+@pytest.mark.usefixtures("every_shortcut")
+def test_no_shortcut_changes_an_optimum():
+    for seed in range(90):
+        problem, simulation, truth = small_problem(seed)
+        found = solve(problem, simulation, Options(solver=["scip", "gurobi"][seed % 2]))
+        assert found.status == ("optimal" if truth else "infeasible"), seed
+        assert found.objective == pytest.approx(min(truth.values(), default=None), abs=1e-6), seed
+
+
+def test_merged_state_is_no_worse_than_any_member_under_a_long_backlog():
+    home, rng = NursingHome(period_minutes=15, end="11:00"), np.random.default_rng(1)
+    form = Formulation(home, home.sample(20), Options(), ())
+    for _ in range(30):
+        plans, meet = rng.integers(1, 10, (3, 16)), rng.integers(1, 15)
+        plans[:, meet:] = plans[0, meet:]
+        stages, alone = form.simulator.stages(), np.array([form.simulator.run(y) for y in plans])
+        states, origins = stages.first(), np.zeros(3, np.int64)
+        for t in range(16):
+            states, values, _ = stages.advance(
+                t, states, origins, plans[:, t].copy(), np.array([t])
+            )
+            if t < meet:
+                assert np.array_equal(values[:, 0], alone[:, t])
+            assert (values[:, 0] <= alone[:, t] + 1e-9).all()
+            origins = np.arange(3) * (t + 1 < meet)
+            states = stages.merge(t, states, origins)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_tuned_and_untuned_agree_beyond_brute_force(seed):
+    home = NursingHome(
+        period_minutes=30, end="13:00", shift_hours=[2, 3], max_hours=31, max_level=12
+    )
+    scenarios = home.sample(5, seed)
+    tuned, plain = (solve_study(home, scenarios, Options(narrowing=n)) for n in (True, False))
+    assert (tuned.status, plain.status) == ("optimal", "optimal")
+    assert tuned.objective == pytest.approx(plain.objective, rel=1e-6)
