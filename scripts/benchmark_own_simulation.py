@@ -80,8 +80,10 @@ def reached(result: Optimisation, calls: int) -> float:
     return min((value for used, value in result.history if used <= calls), default=math.inf)
 
 
-def race(case: Case, seed: int, marks: list[int]) -> dict[str, tuple[list[float], int | None]]:
-    """Return, by method, the excess over the optimum at each mark, and the calls for a proof."""
+def race(
+    case: Case, seed: int, marks: list[int], seconds: float
+) -> dict[str, tuple[list[float], int | None]]:
+    """Return, by method, the excess over the best plan at each mark, and the calls for a proof."""
     count = len(case.scenarios)
     ours = partial(
         simopt.optimise,
@@ -89,11 +91,9 @@ def race(case: Case, seed: int, marks: list[int]) -> dict[str, tuple[list[float]
         scenarios=case.scenarios,
         constraints=case.rules,
         start=case.start,
+        time_limit=seconds,
     )
     results = {"simopt": ours(case.simulate)}
-    optimum = results["simopt"].objective
-    if results["simopt"].status != "optimal" or optimum is None:
-        raise SystemExit(f"Seed {seed} was not proved: {results['simopt'].message}")
     if case.hints:
         results["simopt, with hints"] = ours(case.simulate, **case.hints)
         results["simopt, total only"] = ours(case.total, max_calls=marks[-1])
@@ -106,8 +106,10 @@ def race(case: Case, seed: int, marks: list[int]) -> dict[str, tuple[list[float]
         budget = Budget(plans=marks[-1] // count)
         trace = rival(case.objective, case.ranges, budget, seed, decode=decode, start=case.start)
         rows[name] = ([trace.best(calls // count) for calls in marks], None)
-    if min(values[-1] for values, _ in rows.values()) < optimum * (1 - 1e-6):
-        raise SystemExit(f"Seed {seed}: a plan beats the proved optimum.")
+    ends = [r.objective or math.inf for r in results.values()]
+    optimum = min(*ends, *(values[-1] for values, _ in rows.values()))
+    if any((r.bound or -math.inf) > optimum * (1 + 1e-6) for r in results.values()):
+        raise SystemExit(f"Seed {seed}: a plan beats a proved bound.")
     return {name: ([v / optimum - 1 for v in row[0]], row[1]) for name, row in rows.items()}
 
 
@@ -118,13 +120,15 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--scenarios", type=int, default=10)
     parser.add_argument("--calls", type=int, nargs="+", default=[100, 250, 500, 1000, 3000])
+    parser.add_argument("--time-limit", type=float, default=45, help="seconds for each proof")
     arguments = parser.parse_args()
     marks = sorted(arguments.calls)
     races = []
     for seed in range(1, arguments.seeds + 1):
-        races.append(race(cases[arguments.case](seed, arguments.scenarios), seed, marks))
+        case = cases[arguments.case](seed, arguments.scenarios)
+        races.append(race(case, seed, marks, arguments.time_limit))
         print(f"seed {seed}: {races[-1]}", file=sys.stderr, flush=True)
-    print("Mean excess over the optimum (and the seeds at the optimum), by calls.\n")
+    print("Mean excess over the best plan known (and the seeds that reach it), by calls.\n")
     print("| Method |", *(f"{calls:,} |" for calls in marks), "Calls to prove: median (range) |")
     print("|---" * (len(marks) + 2) + "|")
     for name in races[0]:
@@ -132,8 +136,9 @@ def main() -> None:
         cells = [f"{column.mean():.2%} ({(column <= 1e-6).sum()}) |" for column in excess.T]
         proofs = [calls for each in races if (calls := each[name][1]) is not None]
         proof = "no proof"
-        if len(proofs) == len(races):
+        if proofs:
             proof = f"{np.median(proofs):,.0f} ({min(proofs):,} to {max(proofs):,})"
+            proof += f", {len(proofs)} of {len(races)} proved"
         print(f"| {name} |", *cells, f"{proof} |")
 
 

@@ -68,9 +68,9 @@ class Diagram:
         """Return these arcs, and the cheapest path through each."""
         chosen = arcs.copy()
         complete_paths(self.tail, self.head, through, chosen, np.full(self.nodes, -1))
-        backwards = [a[::-1].copy() for a in (self.head, self.tail, through, chosen)]
-        complete_paths(*backwards, np.full(self.nodes, -1))
-        return backwards[-1][::-1]
+        head, tail, chosen = self.head[::-1].copy(), self.tail[::-1].copy(), chosen[::-1].copy()
+        complete_paths(head, tail, through[::-1].copy(), chosen, np.full(self.nodes, -1))
+        return chosen[::-1]
 
     def only(self, arcs: Bools) -> "Diagram":
         """Return the diagram of the paths that use no other arcs."""

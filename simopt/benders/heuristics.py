@@ -6,12 +6,14 @@ import numpy as np
 
 from simopt._arrays import Floats, Ints
 from simopt.benders.box import Box
-from simopt.benders.limits import least_levels, limited_measures
-from simopt.benders.plain import cheapest_in, nearest_in
+from simopt.benders.limits import least_levels, limited_measures, staircases
+from simopt.benders.master import Master
+from simopt.benders.plain import best_plan, cheapest_in, nearest_in
 from simopt.benders.problem import Plan
 from simopt.benders.search import Search, Trial
 
 _COVER_NODES = 200
+_REACHES = (6, 6, 5, 4, 4)
 
 
 def first_plan(search: Search, box: Box, guess: Floats) -> None:
@@ -48,6 +50,36 @@ def raised_to_limits(search: Search, box: Box, levels: Ints) -> Ints:
             levels[centre] = np.minimum(least, top)
             search.oracle.focus(levels)
     return levels
+
+
+def rebalance(search: Search, box: Box) -> None:
+    """Improve a plan under limits by trading each level against its neighbours, all at once.
+
+    Staircases with the other levels as they are now are no bounds, but near the plan they are
+    close to the truth.
+    """
+    if search.best is None:
+        return
+    levels, (measures, centres) = search.best.levels, limited_measures(search)
+    for reach in _REACHES:
+        near = Box(np.maximum(box.low, levels - reach), np.minimum(box.top, levels + reach))
+        master = Master(search, near)
+        search.oracle.focus(levels)
+        plans = np.tile(levels, (len(measures), 1))
+        for row, centre in enumerate(centres):
+            beside = list(search.problem.near(centre))
+            plans[row, beside] = near.top[beside]
+        least = least_levels(search, plans, measures, centres, near.low[centres], near.top[centres])
+        least = np.minimum(least, near.top[centres])
+        np.maximum.at(master.model.low, master.columns.levels[centres], least)
+        for cut in staircases(search, near, levels):
+            master.model.add(master.row(cut))
+        plan = best_plan(master.model, master.columns, search.clock, _COVER_NODES)
+        if plan is None:
+            return
+        trial = search.simulate(plan)
+        repair(search, box, trial)
+        levels = trial.levels
 
 
 def local_search(search: Search, box: Box, trials: float) -> None:

@@ -46,12 +46,16 @@ def raise_lows(search: Search, box: Box) -> Box:
     return Box(low, box.top)
 
 
-def staircases(search: Search, box: Box) -> Iterator[Cut]:
+def staircases(search: Search, box: Box, others: Ints | None = None) -> Iterator[Cut]:
     """Yield the feasibility cuts for each limit's centre and one neighbour.
 
     The least level that the centre needs falls in steps as the neighbour's level rises. Halving
     the stretches over which it still changes finds every step without a full table.
+
+    Args:
+        others: the levels of all other resources. The cuts are valid only for the default, the top.
     """
+    others = box.top if others is None else others
     setting = Setting(search.problem, search.oracle, box)
     for measure, centre in zip(*limited_measures(search), strict=True):
         for other in search.problem.near(centre):
@@ -63,7 +67,7 @@ def staircases(search: Search, box: Box) -> Iterator[Cut]:
             least = np.full(len(levels), box.low[centre])
             asked = np.unique([0, len(levels) - 1])
             while len(asked):
-                plans = np.tile(box.top, (len(asked), 1))
+                plans = np.tile(others, (len(asked), 1))
                 plans[:, other] = levels[asked]
                 same = np.ones(len(asked), dtype=np.int64)
                 least[asked] = most[asked] = least_levels(

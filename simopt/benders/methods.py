@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from simopt.benders.master import Master
-from simopt.benders.referees import Checker, Proved
+from simopt.benders.referees import Checker, Enough
 from simopt.benders.search import Search
 
 
@@ -14,7 +14,7 @@ def solve_master(
 
     With lazy cuts the first round is the only one, as its solution has already been checked.
     """
-    with suppress(Proved):
+    with suppress(Enough):
         while True:
             search.variables, search.constraints = master.model.columns, master.model.rows
             model = master.model.to_mathopt()

@@ -20,6 +20,7 @@ from simopt.benders.refinement import refined
 from simopt.benders.search import Search
 
 _WIDTHS = (None, 0, 8, 16, 32, 64, 128, 256, 512, 1024)
+_WIDTHS_FOR_LIMITS = (10, 30, 100, 200, 400)
 _MOST_ARCS = 500_000
 # A master of this many arcs takes less time to solve than the diagram does to refine.
 _SMALL = 300
@@ -64,7 +65,7 @@ class Narrowing:
 
     def _refine(self) -> None:
         search, bound = self._search, -math.inf
-        for width in _WIDTHS:
+        for width in _WIDTHS if search.rules.valued.any() else _WIDTHS_FOR_LIMITS:
             if search.is_done:
                 return
             self._diagram = refined(search, self._diagram, self._prices, width)

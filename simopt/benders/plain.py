@@ -32,7 +32,7 @@ def cheapest_in(rules: Rules, box: Box, clock: Clock, nodes: int | None = None) 
     if (box.low > box.top).any():
         return None
     model = LinearModel()
-    return _solve(model, rules.write(model, box), clock, nodes)
+    return best_plan(model, rules.write(model, box), clock, nodes)
 
 
 def nearest_in(rules: Rules, box: Box, wanted: Ints | Floats, clock: Clock) -> Plan | None:
@@ -47,7 +47,7 @@ def nearest_in(rules: Rules, box: Box, wanted: Ints | Floats, clock: Clock) -> P
     # Each further unit short costs more, which spreads a shortage over the resources.
     for width, price in ((1, 2.0), (1, 4.0), (2, 8.0), (np.inf, 16.0)):
         model.put(rows, model.add_columns(zeros, width, price), 1.0)
-    return _solve(model, columns, clock, nodes=200)
+    return best_plan(model, columns, clock, nodes=200)
 
 
 def clashing_rules(problem: Problem, clock: Clock) -> list[str] | None:
@@ -61,7 +61,7 @@ def clashing_rules(problem: Problem, clock: Clock) -> list[str] | None:
         rules, model = Rules(replace(problem, constraints=rows)), LinearModel()
         columns = rules.write(model, rules.box)
         model.cost[:] = 0
-        return _solve(model, columns, clock, None) is not None
+        return best_plan(model, columns, clock, None) is not None
 
     names = list(dict.fromkeys(row.name for row in problem.constraints if not row.measures))
     if can_keep(names):
@@ -72,7 +72,8 @@ def clashing_rules(problem: Problem, clock: Clock) -> list[str] | None:
     return names
 
 
-def _solve(model: LinearModel, columns: Columns, clock: Clock, nodes: int | None) -> Plan | None:
+def best_plan(model: LinearModel, columns: Columns, clock: Clock, nodes: int | None) -> Plan | None:
+    """Return the best plan of a model as it stands, within so many nodes."""
     outcome = Scip().solve(model.to_mathopt(), Bystander(clock), clock.remaining, nodes)
     if outcome.values is None:
         clock.check()

@@ -5,7 +5,7 @@ path. The bound holds for any prices. So the program may cover a small part of t
 its solver's tolerances cannot make the bound wrong.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -70,7 +70,7 @@ class _Relaxation:
 
 
 def improved(search: Search, diagram: Diagram, floors: Floats, prices: Prices) -> Prices:
-    """Return prices whose bound is at least as good.
+    """Return better prices, or the same.
 
     A large diagram is priced over its promising part, which grows by what each round's prices
     favour. The prices are kept near the best so far, as a part's own would swing wildly.
@@ -83,6 +83,15 @@ def improved(search: Search, diagram: Diagram, floors: Floats, prices: Prices) -
     size = np.abs(prices.moves[:, :1])
     radius = np.repeat(0.5 * (size + max(size.mean(), _unit_cost(search))), 3, axis=1)
     chosen = prices.promising(diagram, _ARCS_PER_LAYER)
+    if not prices.moves.any():
+        # Prices of zero favour no arc, so start from what a unit costs, and from its own bound.
+        flat = prices.moves + np.array([_unit_cost(search), 0, 0])
+        if found := _relax(search, diagram, diagram.only(chosen), floors, (flat, flat)):
+            prices = replace(found.prices, likely=prices.likely)
+            bound, chosen = (
+                prices.through(diagram).min(),
+                prices.promising(diagram, _ARCS_PER_LAYER),
+            )
     for round_ in range(_ROUNDS):
         window = (prices.moves - radius, prices.moves + radius)
         found = _relax(search, diagram, diagram.only(chosen), floors, window)

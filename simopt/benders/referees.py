@@ -30,8 +30,8 @@ class Bystander:
         self.clock.check()
 
 
-class Proved(Exception):
-    """Ends the solver's search once the gap asked for is reached."""
+class Enough(Exception):
+    """Ends one master's search, because the gap is reached or its cuts are spent."""
 
 
 class Checker:
@@ -39,9 +39,13 @@ class Checker:
 
     Args:
         ceiling: every plan that the master leaves out is known to cost at least this.
+        cuts: give up on this master after making so many.
     """
 
-    def __init__(self, search: Search, master: Master, ceiling: float = math.inf) -> None:
+    def __init__(
+        self, search: Search, master: Master, ceiling: float = math.inf, cuts: float = math.inf
+    ) -> None:
+        self._last_cut = search.cuts + cuts
         self._search, self._master, self._ceiling = search, master, ceiling
         self._setting = Setting(search.problem, search.oracle, master.box)
         self._family = FAMILIES[search.options.cuts](self._setting)
@@ -54,8 +58,8 @@ class Checker:
     def tick(self, bound: float) -> None:
         self._search.prove(min(bound, self._ceiling))
         self._search.clock.check()
-        if self._search.is_done:
-            raise Proved
+        if self._search.is_done or self._search.cuts > self._last_cut:
+            raise Enough
 
     def check(self, values: Floats) -> Sequence[Row]:
         trial = self._search.simulate(self._master.columns.plan(values))

@@ -154,7 +154,9 @@ class _Builder:
         )
         room = _STATE_BYTES // (self._stages.state_bytes(self._span) * runs_per_node)
         # Nodes keep their levels apart where there is room, so that a rise or fall can be priced.
-        kinds = (bands - bands.min()) // -(-(np.ptp(bands) + 1) // max(room, 1))
+        # Under limits alone that gains little, and the nodes are better spent on the states.
+        apart = max(room, 1) if self._search.rules.valued.any() else 1
+        kinds = (bands - bands.min()) // -(-(np.ptp(bands) + 1) // apart)
         live = np.flatnonzero(groups == 0)
         live = live[np.argsort(kinds[live], kind="stable")]
         extra = max(

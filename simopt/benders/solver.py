@@ -22,7 +22,7 @@ from simopt.benders.referees import Checker
 from simopt.benders.search import Search
 from simopt.benders.solution import Progress, Solution
 
-_FIRST_NODES = 300
+_FIRST_NODES, _FIRST_CUTS = 300, 60
 
 Listener = Callable[[Progress], None]
 
@@ -108,7 +108,9 @@ def _prove(search: Search, guess: ArrayLike | None) -> str:
     if options.narrows and centred and not search.is_done:
         # Where there are only limits, their staircases usually settle it for far less simulation.
         if not rules.valued.any():
-            _search_box(search, box, _FIRST_NODES)
+            _search_box(search, box, _FIRST_NODES, _FIRST_CUTS)
+            if not search.is_done:
+                heuristics.rebalance(search, box)
         if not search.is_done:
             box = Narrowing(search, box, floors).solve()
     if not search.is_done:
@@ -118,7 +120,7 @@ def _prove(search: Search, guess: ArrayLike | None) -> str:
     return "The gap that was asked for is proved." if search.is_done else "The solver stalled."
 
 
-def _search_box(search: Search, box: Box, nodes: int | None = None) -> None:
+def _search_box(search: Search, box: Box, nodes: int | None = None, cuts: float = math.inf) -> None:
     master = Master(search, box)
     if search.options.initial_cuts:
         search.begin("initial cuts")
@@ -130,4 +132,4 @@ def _search_box(search: Search, box: Box, nodes: int | None = None) -> None:
                 master.model.add(master.row(cut))
         search.initial_cuts = master.model.rows - before
     search.begin("search")
-    solve_master(search, master, Checker(search, master), nodes)
+    solve_master(search, master, Checker(search, master, cuts=cuts), nodes)

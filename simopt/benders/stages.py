@@ -64,7 +64,7 @@ class PlanStages:
             values[:, k] = self._simulation.probe(plans, np.full(len(plans), measure))
         recent = np.arange(max(0, stage + 1 - self._RECALLED), stage + 1)
         weights = 0.3 ** (stage - recent) * (self._needed_until[recent] > stage)
-        return plans, values, -plans[:, recent] * weights
+        return plans, values, weights * -plans[:, recent].astype(float)
 
     def merge(self, stage: int, states: Ints, groups: Ints, /) -> Ints:
         merged = np.zeros((groups.max() + 2, len(self._top)), np.int64)

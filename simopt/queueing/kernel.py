@@ -366,8 +366,18 @@ def advance_states(
     busy, start, job_at, end = scratch.busy, scratch.start, scratch.job_at, sample.opens[period + 1]
     for scenario in range(first_scenario, last_scenario):
         first_job = sample.first_job[scenario]
-        base = first_job[0]
+        base, is_ample = first_job[0], False
         for i in range(len(origins)):
+            if is_ample and origins[i] == origins[i - 1] and levels[i] >= levels[i - 1]:
+                # Nobody had to wait at the level before, so a higher one changes nothing.
+                after.job[scenario, i] = after.job[scenario, i - 1]
+                after.count[scenario, i] = after.count[scenario, i - 1]
+                for place in range(after.count[scenario, i]):
+                    after.busy[scenario, i, place] = after.busy[scenario, i - 1, place]
+                work_left[scenario, i] = work_left[scenario, i - 1]
+                for k in range(len(asked)):
+                    values[i, k, scenario] = values[i - 1, k, scenario]
+                continue
             job, count = before.job[scenario, origins[i]], before.count[scenario, origins[i]]
             for place in range(count):
                 busy[place] = before.busy[scenario, origins[i], place]
@@ -382,6 +392,10 @@ def advance_states(
                 start[waiting] = end
                 work += sample.duration[base + waiting]
             work_left[scenario, i] = work
+            is_ample, served = job == first_job[period + 1] - base, job_at[period]
+            while is_ample and served < job:
+                is_ample = start[served] == max(sample.release[base + served], sample.opens[period])
+                served += 1
             for k in range(len(asked)):
                 values[i, k, scenario] = _measure(
                     sample, first_job, start, job_at, measures, asked[k]

@@ -6,6 +6,7 @@ from simopt._arrays import Floats, Ints
 from simopt._compiled import compiled
 from simopt.queueing import kernel
 from simopt.queueing.kernel import States
+from simopt.queueing.measures import Statistic
 from simopt.queueing.threads import over_scenarios
 
 _MOST_FEATURES = 50
@@ -48,6 +49,9 @@ class QueueStages:
 
         over_scenarios(work, self._sample, len(origins), self._threads)
         groups = np.arange(0, self._scenarios, -(-self._scenarios // _MOST_FEATURES))
+        if (self._measures.statistic[measures] >= Statistic.LATE).all():
+            # Once a backlog makes every job late, more of it changes little.
+            np.sqrt(work_left, out=work_left)
         return after, values, np.add.reduceat(work_left, groups).T
 
     def merge(self, period: int, states: States, groups: Ints) -> States:

@@ -77,7 +77,10 @@ def test_no_shortcut_changes_an_optimum():
 
 
 def test_merged_state_is_no_worse_than_any_member_under_a_long_backlog():
-    home, rng = NursingHome(period_minutes=15, end="11:00"), np.random.default_rng(1)
+    home, rng = (
+        NursingHome(period_minutes=15, end="11:00", shift_hours=[]),
+        np.random.default_rng(1),
+    )
     form = Formulation(home, home.sample(20), Options(), ())
     for _ in range(30):
         plans, meet = rng.integers(1, 10, (3, 16)), rng.integers(1, 15)
@@ -93,6 +96,21 @@ def test_merged_state_is_no_worse_than_any_member_under_a_long_backlog():
             assert (values[:, 0] <= alone[:, t] + 1e-9).all()
             origins = np.arange(3) * (t + 1 < meet)
             states = stages.merge(t, states, origins)
+
+
+def test_stage_gives_the_same_for_many_levels_at_once_as_for_each_alone():
+    for seed in range(60):
+        model, scenarios, _ = solved_study(seed)
+        form = Formulation(model, scenarios, Options(), model.requirements())
+        stages, levels = form.simulator.stages(), np.arange(7)
+        states = stages.first()
+        for t, measures in enumerate(narrowing.measures_by_layer(form.problem)):
+            origins = np.zeros(7, np.int64)
+            after, *rising = stages.advance(t, states, origins, levels, measures)
+            _, *falling = stages.advance(t, states, origins, levels[::-1].copy(), measures)
+            assert np.array_equal(rising[0], falling[0][::-1]), seed
+            assert np.array_equal(rising[1], falling[1][::-1], equal_nan=True), seed
+            states = stages.merge(t, after, np.where(levels == (seed + t) % 7, 0, -1))
 
 
 @pytest.mark.parametrize("seed", range(3))

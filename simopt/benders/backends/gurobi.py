@@ -1,6 +1,9 @@
 """Gurobi, through gurobipy. OR-Tools cannot load recent versions, so the model is copied."""
 
 import math
+import signal
+import threading
+from functools import cache
 
 import gurobipy
 import numpy as np
@@ -63,7 +66,10 @@ def _solve(model: gurobipy.Model, arrays: ModelArrays, referee: Referee) -> Outc
             model.addMConstr(arrays.matrix[chosen], block, sense, sides[chosen])
     guard = Guard(model.terminate)
 
+    take_back_ctrl_c = cache(_take_back_ctrl_c)
+
     def respond(where: int) -> None:
+        take_back_ctrl_c()
         if where == GRB.Callback.MIP:
             referee.tick(finite_or_infinite(model.cbGet(GRB.Callback.MIP_OBJBND)))
         elif where == GRB.Callback.MIPSOL and referee.lazy:
@@ -75,7 +81,17 @@ def _solve(model: gurobipy.Model, arrays: ModelArrays, referee: Referee) -> Outc
 
     model.optimize(lambda _, where: guard.call(lambda: respond(where)))
     guard.reraise()
+    if model.Status == GRB.INTERRUPTED:  # It came before the first callback.
+        signal.raise_signal(signal.SIGINT)
     # Every variable of a master is bounded below and priced at zero or more, or else boxed.
     if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF):
         return Outcome(None, math.inf)
-    return Outcome(block.X if model.SolCount else None, finite_or_infinite(model.ObjBound))
+    values = np.array(block.X) if model.SolCount else None
+    return Outcome(values, finite_or_infinite(model.ObjBound))
+
+
+def _take_back_ctrl_c() -> None:
+    """Undo Gurobi's own handler, which prints to stdout and keeps the signal from us."""
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is not None and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, handler)
