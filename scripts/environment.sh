@@ -16,6 +16,6 @@ if [ ! -x "$bin/pip" ]; then
 fi
 if ! cmp -s "$root/setup.cfg" "$stamp"; then
     echo "Installing simopt into .venv ..." >&2
-    "$bin/pip" install --quiet --disable-pip-version-check --editable "$root${EXTRAS:-}" >&2
+    "$bin/pip" install --quiet --no-compile --disable-pip-version-check --editable "$root${EXTRAS:-}" >&2
     cp "$root/setup.cfg" "$stamp"
 fi

@@ -19,6 +19,8 @@ Objective = Callable[[Point], float]
 # A rival that proposes nothing new so many times running has nothing left to try.
 _IDLE_TRIALS = 300
 _IDLE_MOVES = 100_000
+# TPE slows with every trial, and once it has converged nearly all of them repeat a plan.
+_TRIALS_PER_PLAN = 3
 
 
 @dataclass(frozen=True)
@@ -100,6 +102,8 @@ def tpe(
     score = _Scorer(objective, decode, budget)
     while not score.is_spent and score.idle < _IDLE_TRIALS:
         trial = study.ask()
+        if trial.number >= _TRIALS_PER_PLAN * budget.plans:
+            break
         point = tuple(trial.suggest_int(n, *span) for n, span in zip(names, ranges, strict=True))
         study.tell(trial, score(point))
     return score.trace

@@ -1,6 +1,5 @@
 """A master whose θs are bounded by a diagram, and the cuts that build on those bounds."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -40,8 +39,8 @@ class DiagramMaster(Master):
 class DiagramChecker(Checker):
     """Makes each strengthened cut add to the diagram's bound, rather than compete with it."""
 
-    def __init__(self, search: Search, master: DiagramMaster, ceiling: float = math.inf) -> None:
-        super().__init__(search, master, ceiling)
+    def __init__(self, search: Search, master: DiagramMaster, ceiling: float, cuts: float) -> None:
+        super().__init__(search, master, ceiling, cuts)
         self._diagram, self._flow = master.diagram, master.flow
 
     def rows_for(self, term: Term, trial: Trial, value: float, values: Floats) -> Iterator[Row]:

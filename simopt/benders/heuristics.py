@@ -1,13 +1,12 @@
 """Good plans, found quickly and without proof."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from simopt._arrays import Floats, Ints
 from simopt.benders.box import Box
 from simopt.benders.limits import least_levels, limited_measures, staircases
 from simopt.benders.master import Master
+from simopt.benders.moves import Moves
 from simopt.benders.plain import best_plan, cheapest_in, nearest_in
 from simopt.benders.problem import Plan
 from simopt.benders.search import Search, Trial
@@ -84,10 +83,10 @@ def rebalance(search: Search, box: Box) -> None:
 
 def local_search(search: Search, box: Box, trials: float) -> None:
     """Improve the incumbent by adding, removing or moving one unit, within so many trials."""
-    seen: set[Plan] = set()
+    moves, seen = Moves(search.rules, box), set[Plan]()
     while (best := search.best) is not None:
         search.oracle.focus(best.levels)
-        for plan in _neighbours(search, box, best):
+        for plan in moves.around(best.plan):
             if plan not in seen:
                 if len(seen) >= trials:
                     return
@@ -97,34 +96,3 @@ def local_search(search: Search, box: Box, trials: float) -> None:
                     break
         else:
             return
-
-
-def _neighbours(search: Search, box: Box, best: Trial) -> Iterator[Plan]:
-    """Yield the plans one move away that might be better, the smallest changes first."""
-    rules, bundled = search.rules, bool(search.problem.bundles)
-    counts = np.array(best.plan.bundles if bundled else best.levels)
-    supply = (
-        rules.supply.toarray().T.astype(np.int64) if bundled else np.eye(len(counts), dtype=int)
-    )
-    cost = supply @ rules.level_cost + (rules.bundle_cost if bundled else 0.0)
-    # A last row of zeros stands for "nothing", so that adding and removing are moves too.
-    supply, cost, nothing = np.vstack([supply, 0 * supply[0]]), np.append(cost, 0.0), len(counts)
-    out, into = np.meshgrid(np.append(np.flatnonzero(counts), nothing), np.arange(nothing + 1))
-    out, into = out.ravel(), into.ravel()
-    overlap = supply.astype(float) @ supply.T
-    change = overlap[out, out] + overlap[into, into] - 2 * overlap[out, into]
-    useful = (out != into) & (rules.weight.any() | (cost[into] < cost[out]))
-    distance = np.where((out == nothing) | (into == nothing), 0, abs(out - into))
-    order = np.flatnonzero(useful)[np.lexsort((distance[useful], change[useful]))]
-    for first in range(0, len(order), 256):
-        moves = order[first : first + 256]
-        levels = best.levels + supply[into[moves]] - supply[out[moves]]
-        bundles = np.tile(np.append(counts, 0), (len(moves), 1))
-        bundles[np.arange(len(moves)), into[moves]] += 1
-        bundles[np.arange(len(moves)), out[moves]] -= 1
-        bundles = bundles[:, : nothing if bundled else 0]
-        good = rules.allow(levels, bundles) & ((levels >= box.low) & (levels <= box.top)).all(
-            axis=1
-        )
-        for row in np.flatnonzero(good):
-            yield Plan(tuple(levels[row].tolist()), tuple(bundles[row].tolist()))

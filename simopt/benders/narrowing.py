@@ -17,7 +17,7 @@ from simopt.benders.pricing import Prices
 from simopt.benders.problem import Problem
 from simopt.benders.referees import Bystander
 from simopt.benders.refinement import refined
-from simopt.benders.search import Search
+from simopt.benders.search import Search, Trial
 
 _WIDTHS = (None, 0, 8, 16, 32, 64, 128, 256, 512, 1024)
 _WIDTHS_FOR_LIMITS = (10, 30, 100, 200, 400)
@@ -26,6 +26,7 @@ _MOST_ARCS = 500_000
 _SMALL = 300
 _FIRST_ARCS = 5000
 _PART_NODES = 1000
+_FIRST_CUTS = 200
 _FIRST_TRIALS, _LATER_TRIALS = 30, 300
 _TRIAL_ARCS_PER_LAYER, _TRIAL_NODES = 10, 50
 
@@ -41,44 +42,56 @@ class Narrowing:
     def solve(self) -> Box:
         """Solve the problem, unless the solver has no room for it. Return the levels left."""
         search = self._search
-        search.begin("narrowing")
         heuristics.local_search(search, self._box, _FIRST_TRIALS)
         if search.best:
             self._prices = Prices.none(search.bound, len(self._floors), search.best.levels)
-        self._refine()
-        search.begin("search")
-        arcs = _FIRST_ARCS
-        # The most promising arcs first: their best plan prunes the rest, and their bound holds
-        # up to the cheapest arc that was left out.
-        while not search.is_done:
+        bound, cuts = -math.inf, _FIRST_CUTS
+        for width in _WIDTHS if search.rules.valued.any() else _WIDTHS_FOR_LIMITS:
+            if search.is_done or len(self._diagram) > _MOST_ARCS:
+                break
+            before, bound = bound, self._refine(width)
+            stalled = bound - before < 0.1 * min(search.cutoff - bound, abs(bound))
+            if width is not None and (not self._is_large() or (width >= 16 and stalled)):
+                # A master that needs many cuts is better served by a finer diagram.
+                self._search_diagram(cuts)
+                cuts *= 2
+        self._search_diagram(math.inf)
+        return self._box
+
+    def _refine(self, width: int | None) -> float:
+        """Rebuild the diagram, price it and prune it. Return its bound."""
+        search = self._search
+        search.begin("narrowing")
+        self._diagram = refined(search, self._diagram, self._prices, width)
+        if len(self._diagram):
+            self._prices = pricing.improved(search, self._diagram, self._floors, self._prices)
+        bound = self._prune()
+        if self._is_large():
+            before = search.best
+            heuristics.first_plan(search, self._box, self._prices.likely.astype(float))
+            self._prune()
+            if width is not None:
+                self._look_harder(before)
+        return bound
+
+    def _search_diagram(self, cuts: float) -> None:
+        """Solve masters over ever more of the diagram, until they have made so many cuts.
+
+        The most promising arcs go first. Their best plan prunes the rest, and their bound holds
+        up to the cheapest arc that was left out.
+        """
+        search, arcs, whole = self._search, _FIRST_ARCS, False
+        last_cut = search.cuts + cuts
+        while not (whole or search.is_done or search.cuts > last_cut):
+            search.begin("search")
             through, whole = self._prices.through(self._diagram), len(self._diagram) < 2 * arcs
             ceiling = math.inf if whole else np.partition(through, arcs)[arcs]
             part = self._diagram.only(through < ceiling)
             if len(part) and (master := self._master(part)):
-                checker = DiagramChecker(search, master, ceiling)
+                checker = DiagramChecker(search, master, ceiling, last_cut - search.cuts)
                 solve_master(search, master, checker, None if whole else _PART_NODES)
             self._prune()
-            if whole:
-                break
             arcs *= 2
-        return self._box
-
-    def _refine(self) -> None:
-        search, bound = self._search, -math.inf
-        for width in _WIDTHS if search.rules.valued.any() else _WIDTHS_FOR_LIMITS:
-            if search.is_done:
-                return
-            self._diagram = refined(search, self._diagram, self._prices, width)
-            if len(self._diagram):
-                self._prices = pricing.improved(search, self._diagram, self._floors, self._prices)
-            before, bound = bound, self._prune()
-            if width is None:
-                continue
-            if self._is_large():
-                self._look_for_plans()
-            stalled = width >= 16 and bound - before < 0.1 * min(search.cutoff - bound, abs(bound))
-            if stalled or not self._is_large() or len(self._diagram) > _MOST_ARCS:
-                return
 
     def _prune(self) -> float:
         """Drop the arcs that no better plan can use, and return the diagram's bound."""
@@ -90,11 +103,9 @@ class Narrowing:
             self._box = self._diagram.box()
         return bound
 
-    def _look_for_plans(self) -> None:
+    def _look_harder(self, before: Trial | None) -> None:
         """Try ever dearer heuristics, for as long as the diagram stays large."""
-        search, before = self._search, self._search.best
-        heuristics.first_plan(search, self._box, self._prices.likely.astype(float))
-        self._prune()
+        search = self._search
         if self._is_large():
             chosen = self._prices.promising(self._diagram, _TRIAL_ARCS_PER_LAYER)
             if master := self._master(self._diagram.only(chosen)):

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from simopt._arrays import Floats
-from simopt.benders import Constraint, Measure, Options
+from simopt._arrays import Floats, Levels
+from simopt.benders import Constraint, Measure, Options, Problem
 from simopt.queueing import QueueMeasure, Scenarios, Simulator, Statistic
 from simopt.staffing.estimates import tail_weights
 from simopt.staffing.model import Model
@@ -18,7 +18,11 @@ from simopt.staffing.workload import arrivals
 
 
 class Formulation:
-    """The problem, the simulator that computes its measures, and levels to start near."""
+    """The problem, the simulator that computes its measures, and levels to start near.
+
+    Args:
+        likely: plans that may be near the best, the likeliest first, whose tails bound CVaR.
+    """
 
     def __init__(
         self,
@@ -26,7 +30,9 @@ class Formulation:
         scenarios: Scenarios,
         options: Options,
         requirements: Sequence[Requirement],
+        likely: Sequence[Levels] = (),
     ) -> None:
+        self._likely = likely
         self._model, self._scenarios, self._periods = model, scenarios, model.horizon.periods
         self._measures: list[Measure] = []
         self._simulated: list[QueueMeasure] = []
@@ -37,7 +43,7 @@ class Formulation:
         self._jobs, work = arrivals(model.horizon, scenarios)
         load = work.mean(axis=0) / model.period_minutes
         # The square-root staffing rule.
-        self.guess: Floats = load + np.sqrt(load)
+        self.guess: Floats = np.array(likely[0], dtype=float) if likely else load + np.sqrt(load)
 
         staff_weight, wait_weight = model.weights
         if wait_weight:
@@ -76,12 +82,20 @@ class Formulation:
         # CVaR is one measure of the whole horizon, which alone would get weak cuts. It is never
         # below the mean over any fixed tail of scenarios, and that mean splits by period.
         whole = QueueMeasure(Statistic.COST, 0, self._periods)
-        plan = np.clip(np.rint(self.guess), self.roster.low, self.roster.high).astype(np.int64)
-        likely = Simulator(self._model.queue, self._scenarios, [whole]).run(plan)[0]
-        tail = by_period(
-            Measure("waiting", 0.0, summary=partial(_dot, tail_weights(likely, level)))
-        )
-        self._add(whole, Measure("CVaR", weight, summary=partial(_cvar, level), at_least=[tail]))
+        totals = Simulator(self._model.queue, self._scenarios, [whole])
+        guess = np.clip(np.rint(self.guess), self.roster.low, self.roster.high).astype(np.int64)
+        tails = [tail_weights(totals.run(plan)[0], level) for plan in self._likely or [guess]]
+        sums = [by_period(Measure("waiting", 0.0, summary=partial(_dot, tail))) for tail in tails]
+        self._add(whole, Measure("CVaR", weight, summary=partial(_cvar, level), at_least=sums))
+
+    def first_tail_only(self) -> Problem:
+        """Return the problem with CVaR replaced by the mean over the first likely plan's tail."""
+        index = next(i for i, measure in enumerate(self._measures) if measure.at_least)
+        cvar, measures = self._measures[index], list(self._measures)
+        for part in cvar.at_least[0]:
+            measures[part] = replace(measures[part], weight=cvar.weight)
+        measures[index] = replace(cvar, weight=0.0, at_least=())
+        return replace(self.problem, measures=measures)
 
     def _add_requirement(self, requirement: Requirement) -> None:
         first, last, count = requirement.first, requirement.last, len(self._scenarios)

@@ -15,6 +15,10 @@ from simopt.staffing.shifts import PlacedShift
 from simopt.staffing.targets import Requirement
 from simopt.staffing.time_share import with_time_left
 
+_TAILS, _TAIL_GAP = 3, 0.005
+# After Ctrl-C in an early stage, the last one still has to turn its plan into a result.
+_SECONDS_TO_WIND_UP = 1.0
+
 Listener = Callable[[Progress], None]
 
 
@@ -57,13 +61,14 @@ def solve(
     _check_goal(model)
     impatient = scenarios.jobs.patience is not None
 
-    form = Formulation(model, scenarios.without_patience(), options, requirements)
     exact = with_time_left(options, began, 0.5 if impatient else 1.0)
-    found = benders.solve(form.problem, form.simulator, exact, guess=form.guess, progress=progress)
+    form, found = _solve_exactly(model, scenarios.without_patience(), exact, requirements, progress)
     if impatient:
         form, first = Formulation(model, scenarios, options, requirements), found
         start = form.guess if first.levels is None else first.levels
         rest = with_time_left(options, began)
+        if first.interrupted:
+            rest = rest.replace(time_limit=_SECONDS_TO_WIND_UP)
         found = benders.improve(form.problem, form.simulator, start, rest, progress=progress)
         found = replace(
             found,
@@ -82,6 +87,33 @@ def solve(
         hours, cost = roster.hours(plan), roster.cost(plan)
         staffing = replace(staffing, shifts=roster.shifts(plan), hours=hours, staff_cost=cost)
     return replace(staffing, seconds=time.perf_counter() - began)
+
+
+def _solve_exactly(
+    model: Model,
+    scenarios: Scenarios,
+    options: Options,
+    requirements: Sequence[Requirement],
+    progress: Listener | None,
+) -> tuple[Formulation, Solution]:
+    began, likely, interrupted = time.perf_counter(), list[tuple[int, ...]](), False
+    form = Formulation(model, scenarios, options, requirements)
+    # The best plan for one tail has a tail nearer to the optimum's, which bounds CVaR better.
+    for _ in range(_TAILS if model.cvar and model.weights[1] and options.narrows else 0):
+        rough = with_time_left(options, began, 0.2).replace(gap=max(options.gap, _TAIL_GAP))
+        found = benders.solve(form.first_tail_only(), form.simulator, rough, guess=form.guess)
+        interrupted = found.interrupted
+        if found.levels is not None and found.levels not in likely:
+            likely.insert(0, found.levels)
+            form = Formulation(model, scenarios, options, requirements, likely)
+            if not interrupted:
+                continue
+        break
+    rest = with_time_left(options, began)
+    if interrupted:
+        rest = rest.replace(time_limit=_SECONDS_TO_WIND_UP)
+    found = benders.solve(form.problem, form.simulator, rest, guess=form.guess, progress=progress)
+    return form, replace(found, interrupted=True, message="Interrupted.") if interrupted else found
 
 
 def _check_goal(model: Model) -> None:

@@ -75,6 +75,9 @@ class _Run:
         scip.setParams({"limits/time": min(seconds, 1e20), "limits/nodes": nodes or -1})
         if math.isfinite(self.referee.cutoff):
             scip.setObjlimit(self.referee.cutoff)
+        if nodes and not self.referee.lazy:
+            # This is a hunt for a plan, in which strong branching only delays the first dive.
+            scip.setParam("branching/pscost/priority", 100_000)
         if self.referee.lazy:
             last = -9_999_999
             scip.includeConshdlr(
@@ -126,7 +129,10 @@ class _Lazy(pyscipopt.Conshdlr):
         accepted = run.guard.call(lambda: not run.referee.check(run.values(solution)))
         return {"result": SCIP_RESULT.FEASIBLE if accepted else SCIP_RESULT.INFEASIBLE}
 
-    def consenfolp(self, *_: Any) -> dict[str, Any]:
+    def consenfolp(self, constraints: Any, useful: int, refused: bool, *_: Any) -> dict[str, Any]:
+        # Cuts are made for solutions of the master, and one that another rule refuses is none.
+        if refused:
+            return {"result": SCIP_RESULT.INFEASIBLE}
         return {"result": self._run.guard.call(self._run.enforce) or SCIP_RESULT.CUTOFF}
 
     consenfops = consenfolp
