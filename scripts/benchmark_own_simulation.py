@@ -119,7 +119,7 @@ def main() -> None:
     parser.add_argument("case", choices=cases)
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--scenarios", type=int, default=10)
-    parser.add_argument("--calls", type=int, nargs="+", default=[100, 250, 500, 1000, 3000])
+    parser.add_argument("--calls", type=int, nargs="+", default=[100, 250, 500, 1000, 2000])
     parser.add_argument("--time-limit", type=float, default=45, help="seconds for each proof")
     arguments = parser.parse_args()
     marks = sorted(arguments.calls)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, get_origin
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
@@ -52,6 +52,8 @@ class Settings(BaseModel):
         for key in values:
             if key not in known:
                 raise InputError(f'unknown key "{key}". {nearest_spelling(key, known)}')
+            if values[key] is None and get_origin(known[key].annotation) is tuple:
+                values[key] = ()
         try:
             super().__init__(**{key: _plain(value) for key, value in values.items()})
         except ValidationError as error:

@@ -18,6 +18,7 @@ class Given(Model):
         return []
 
 
+WITH_BREAK = {"hours": 3, "breaks": [{"after_hours": 1, "minutes": 60}]}
 GOALS = {
     "budget": lambda rng: {"max_hours": int(rng.integers(2, 9))},
     "total cost": lambda rng: {"waiting_cost": float(rng.choice([0.003, 0.02, 1.0]))},
@@ -49,8 +50,7 @@ def random_study(seed, goal=None):
             [],
             [{"hours": 1, "cost": 1.5}, {"hours": 2}],
             [{"hours": 1, "max_count": 1}, {"hours": 2, "min_count": 1}],
-            [{"hours": 2}]
-            + [{"hours": 3, "breaks": [{"after_hours": 1, "minutes": 60}]}][: 2 - days],
+            [{"hours": 2}, WITH_BREAK] if days == 1 else [{"hours": 2}],
         ][rng.integers(4)],
     }
     model = Given(**keys, **GOALS[goal or list(GOALS)[seed % len(GOALS)]](rng))

@@ -85,6 +85,10 @@ class Constraint:
     high: float = math.inf
 
     def __post_init__(self) -> None:
+        if not all(
+            isinstance(part, Mapping) for part in (self.levels, self.bundles, self.measures)
+        ):
+            raise InputError(f"{self.name}: give coefficients by position, as in {{0: 1, 2: 1}}.")
         numbers = [*self.levels.values(), *self.bundles.values(), *self.measures.values()]
         if not all(map(math.isfinite, numbers)) or not self.low <= self.high:
             raise InputError(f"{self.name}: use finite coefficients, and a low at most its high.")

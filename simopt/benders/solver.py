@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from simopt.benders import heuristics
 from simopt.benders.box import Box
+from simopt.benders.ceilings import lower_tops
 from simopt.benders.clock import Stop
 from simopt.benders.cuts import Setting
 from simopt.benders.initial_cuts import initial_cuts
@@ -22,6 +23,8 @@ from simopt.benders.referees import Checker
 from simopt.benders.search import Search
 from simopt.benders.solution import Progress, Solution
 
+# A linear program for each resource pays only where ranges are wide, and resources not many.
+_WIDE, _MOST_PROGRAMS = 32, 400
 _FIRST_NODES, _FIRST_CUTS = 300, 60
 
 Listener = Callable[[Progress], None]
@@ -104,6 +107,9 @@ def _prove(search: Search, guess: ArrayLike | None) -> str:
         search.prove(math.inf)
         ranges = "the ranges of the levels" + (" and bundles" if search.problem.bundles else "")
         return f"No plan keeps all of these: {'; '.join([*clash, ranges])}."
+    if options.narrows and (box.top - box.low).max() > _WIDE and len(box.low) <= _MOST_PROGRAMS:
+        most = search.best.objective - float(rules.weight @ floors) if search.best else math.inf
+        box = lower_tops(rules, box, search.clock, most)
     centred = any(measure.centre is not None for measure in search.problem.measures)
     if options.narrows and centred and not search.is_done:
         # Where there are only limits, their staircases usually settle it for far less simulation.

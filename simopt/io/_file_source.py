@@ -190,6 +190,9 @@ class FileSource(Source):
         skipped = chosen & np.isin(day, [date.toordinal() for date in self.skip_dates])
         if skipped.any():
             say(f"dropped {counted(skipped.sum(), noun)} on skip_dates.")
+        for date in self.skip_dates:
+            if date.toordinal() not in day:
+                say(f"no row is on {date}, one of skip_dates.")
         if not (chosen & ~skipped).any():
             raise InputError(f"{self.file}: weekdays and skip_dates leave no rows.")
         return chosen & ~skipped

@@ -161,7 +161,7 @@ class Table:
 
     @staticmethod
     def _is_total_row(row: list[str]) -> bool:
-        words = [cell for cell in row if re.search(r"[^\W\d_]{2}|\d[:/-]\d", cell)]
+        words = [cell for cell in row if re.search(r"[^\W\d_]{2}|\d[/-]\d", cell)]
         return len(words) == 1 and is_total(words[0])
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Protocol
 
 import numpy as np
@@ -110,8 +111,9 @@ def draw_scenarios(
     Raises:
         InputError: if the seed is negative or the sample would be too large.
     """
-    if seed < 0:
-        raise InputError(f"seed: {seed} is negative. Seeds are whole numbers, zero or more.")
+    for name, number in (("scenarios", count), ("seed", seed)):
+        if not isinstance(number, Integral) or int(number) < 0:
+            raise InputError(f"{name}: {number!r} is not a whole number, zero or more.")
     check_sample_size(count, count * horizon.days * sum(s.jobs_per_day for s in sources))
     # A draw can land on closing time itself, which a half-open period leaves out.
     last_moment = horizon.day_minutes - 1e-9

@@ -38,6 +38,8 @@ class Queue:
     def checked_levels(self, levels: Levels) -> Ints:
         """Return a plan as an array, if it has one whole level in range for each period."""
         plan = np.asarray(levels)
+        if not plan.ndim:
+            raise InputError(f"levels: give a list of numbers, not {type(levels).__name__}.")
         if plan.shape != (self.horizon.periods,):
             raise InputError(
                 f"levels: {plan.size} were given, and there are {self.horizon.periods} periods. "

@@ -117,6 +117,8 @@ class Scenarios:
         return len(self.offsets) - 1
 
     def __getitem__(self, scenario: int) -> Jobs:
+        if isinstance(scenario, slice):
+            raise InputError("Scenarios take no slice. Use `part(first, last)`.")
         scenario = range(len(self))[scenario]
         return self.jobs.take(slice(self.offsets[scenario], self.offsets[scenario + 1]))
 

@@ -78,8 +78,8 @@ class Roster:
         model = self._model
         required = sum(shift.min_count for shift in model.all_shifts)
         enough = max(busiest_moment(scenarios), int(self.low.max()), required, 1)
-        # Shifts that start at set times or have breaks can be forced to overlap.
-        overlap = 2 if any(shift.starts or shift.breaks for shift in model.all_shifts) else 1
+        # Shifts can be forced to overlap. A cover by unbroken ones needs at most two layers.
+        overlap = 2 if model.all_shifts else 1
         return np.full(len(self.low), min(enough * overlap, MAX_LEVEL))
 
     def _budgets(self) -> Iterator[Constraint]:

@@ -1,5 +1,6 @@
 """Finding the best staffing plan for a sample."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -7,6 +8,7 @@ from dataclasses import dataclass, replace
 from simopt import benders
 from simopt.benders import Options, Plan, Progress, Solution
 from simopt.errors import InputError
+from simopt.limits import MAX_LEVEL
 from simopt.queueing import Scenarios
 from simopt.staffing.formulation import Formulation
 from simopt.staffing.infeasibility import explain
@@ -15,6 +17,7 @@ from simopt.staffing.shifts import PlacedShift
 from simopt.staffing.targets import Requirement
 from simopt.staffing.time_share import with_time_left
 
+_ROOM = 3
 _TAILS, _TAIL_GAP = 3, 0.005
 # After Ctrl-C in an early stage, the last one still has to turn its plan into a result.
 _SECONDS_TO_WIND_UP = 1.0
@@ -59,10 +62,15 @@ def solve(
     began, options = time.perf_counter(), options or Options()
     requirements = model.requirements() if requirements is None else requirements
     _check_goal(model)
+    if progress is not None and not callable(progress):
+        raise InputError("progress: give a function, which is called with each `Progress`.")
     impatient = scenarios.jobs.patience is not None
 
     exact = with_time_left(options, began, 0.5 if impatient else 1.0)
-    form, found = _solve_exactly(model, scenarios.without_patience(), exact, requirements, progress)
+    patient = scenarios.without_patience()
+    model, form, found = _solve_with_room(model, patient, exact, requirements, progress)
+    if found.status == "infeasible":
+        found = replace(found, message=explain(model, patient, options, requirements))
     if impatient:
         form, first = Formulation(model, scenarios, options, requirements), found
         start = form.guess if first.levels is None else first.levels
@@ -70,23 +78,47 @@ def solve(
         if first.interrupted:
             rest = rest.replace(time_limit=_SECONDS_TO_WIND_UP)
         found = benders.improve(form.problem, form.simulator, start, rest, progress=progress)
+        message = f"Jobs abandon, so more staff can make a wait longer. {found.message}"
+        if found.levels is None and first.status == "infeasible":
+            message = f"If nobody abandoned, this would be the cause. {first.message}"
         found = replace(
             found,
             cuts=first.cuts,
             simulations=first.simulations + found.simulations,
             simulation_seconds=first.simulation_seconds + found.simulation_seconds,
             interrupted=first.interrupted or found.interrupted,
-            message=f"Jobs abandon, so more staff can make a wait longer. {found.message}",
+            message=message,
         )
-    elif found.status == "infeasible":
-        cause = explain(model, scenarios, options, requirements)
-        found = replace(found, message=cause or found.message)
     staffing = Staffing(**vars(found))
     if plan := staffing.plan:
         roster = form.roster
         hours, cost = roster.hours(plan), roster.cost(plan)
         staffing = replace(staffing, shifts=roster.shifts(plan), hours=hours, staff_cost=cost)
     return replace(staffing, seconds=time.perf_counter() - began)
+
+
+def _solve_with_room(
+    model: Model,
+    scenarios: Scenarios,
+    options: Options,
+    requirements: Sequence[Requirement],
+    progress: Listener | None,
+) -> tuple[Model, Formulation, Solution]:
+    """Solve, and raise a maximum level that the study did not set for as long as that helps."""
+    began, roomy = time.perf_counter(), model
+    form, found = _solve_exactly(model, scenarios, options, requirements, progress)
+    while model.max_level is None and (most := int(form.roster.high.max())) < MAX_LEVEL:
+        at_most = found.status == "optimal" and max(found.levels or ()) == most
+        if not at_most and found.status != "infeasible":
+            break
+        wider = model.replace(max_level=min(_ROOM * most, MAX_LEVEL))
+        left = with_time_left(options, began)
+        new_form, new = _solve_exactly(wider, scenarios, left, requirements, progress)
+        old = math.inf if found.objective is None else found.objective
+        if new.objective is None or new.objective >= old * (1 - 1e-9):
+            return roomy, form, replace(found, interrupted=new.interrupted)
+        roomy, form, found = wider, new_form, new
+    return roomy, form, found
 
 
 def _solve_exactly(
@@ -122,4 +154,10 @@ def _check_goal(model: Model) -> None:
         raise InputError(
             f"{model.name}: there is nothing to trade staff against. "
             "Give targets, a waiting_cost, or a budget (max_hours or max_cost)."
+        )
+    counts_leavers = any(target.kind == "service-level" for target in model.targets)
+    if model.patience and model.chosen_goal != "least-wait" and not counts_leavers:
+        raise InputError(
+            f"{model.name}: with patience, jobs that leave cut the waiting short, so the cheapest "
+            "plan could serve nobody. Add a service-level target, which counts them as late."
         )

@@ -7,7 +7,7 @@ import pytest
 from brute_force import solved_study
 from synthetic import objectives, random_problem
 
-from simopt.benders import Options, narrowing, pricing, refinement, solve
+from simopt.benders import Options, narrowing, pricing, refinement, solve, solver
 from simopt.benders.diagram import Diagram
 from simopt.benders.pricing import Prices
 from simopt.benders.search import Search
@@ -41,6 +41,9 @@ def every_shortcut(monkeypatch):
     monkeypatch.setattr(pricing, "_WHOLE_UP_TO", 0)
     monkeypatch.setattr(pricing, "_ARCS_PER_LAYER", 1)
     monkeypatch.setattr(pricing, "_LEVELS_EACH_WAY", 0)
+    monkeypatch.setattr(solver, "_WIDE", 0)
+    monkeypatch.setattr(solver, "_FIRST_CUTS", -1)
+    monkeypatch.setattr(narrowing, "_FIRST_CUTS", 1)
     monkeypatch.setattr(narrowing, "_SMALL", 0)
     monkeypatch.setattr(narrowing, "_FIRST_ARCS", 3)
     monkeypatch.setattr(narrowing, "_FIRST_TRIALS", 0)
@@ -71,7 +74,9 @@ def test_diagram_keeps_every_feasible_plan_and_overstates_none():
 def test_no_shortcut_changes_an_optimum():
     for seed in range(90):
         problem, simulation, truth = small_problem(seed)
-        found = solve(problem, simulation, Options(solver=["scip", "gurobi"][seed % 2]))
+        found = solve(
+            problem, simulation, Options(solver=["scip", "gurobi"][seed % 2]), guess=[2] * 4
+        )
         assert found.status == ("optimal" if truth else "infeasible"), seed
         assert found.objective == pytest.approx(min(truth.values(), default=None), abs=1e-6), seed
 

@@ -67,3 +67,7 @@ def test_bad_study_gets_one_line_and_exit_2(cli, tmp_path, text, message):
 def test_misspelt_shipped_name_gets_the_nearest(cli):
     ran = cli("solve", "airprot")
     assert (ran.code, 'Did you mean "airport"?' in ran.err) == (2, True)
+
+
+def test_none_empties_a_list():
+    assert simopt.load_study("nursing-home", shift_hours=None).all_shifts == ()

@@ -63,6 +63,7 @@ SAME = {
     "separator line": "sep=|\n" + swapped(",", "|"),
     "blank rows": swapped("A\n", "A\n\n  \n,,,\n"),
     "totals": CLEAN + "Total,,1326.6,\n",
+    "totals as a time": CLEAN + "Total,,0:22:07,\n",
     "header again": swapped("2024-03-13", "date,time,seconds,team\n2024-03-13"),
     "capitals": swapped("date,time,seconds", "DATE,Start Time,Duration (Sec)"),
     "camel case": swapped("seconds", "HandleTimeSeconds"),

@@ -32,17 +32,19 @@ def assert_matches_brute_force(seed, options, goal=None):
     assert score.meets_targets, context
 
 
-@pytest.mark.parametrize("block", range(8))
+@pytest.mark.parametrize("block", range(20))
 def test_every_cut_family_method_and_theta_form_matches_brute_force(block):
-    for seed in range(25 * block, 25 * block + 25):
+    for seed in range(10 * block, 10 * block + 10):
         ways = itertools.product(CUTS, METHODS, [False, True])
         for k, (cuts, method, per_scenario) in enumerate(ways):
+            # With weak cuts and no tables the loop solves a master for nearly every plan.
+            slow = method == "iterative" and cuts in CUTS[:2] and seed % 25
             options = Options(
                 solver=["scip", "gurobi"][(seed // 8 + k // 2) % 2],
                 cuts=cuts,
                 method=method,
                 per_scenario=per_scenario,
-                **TABLES[(seed + k) % 3],
+                **TABLES[(seed + k) % (2 if slow else 3)],
             )
             assert_matches_brute_force(seed, options)
 
@@ -84,7 +86,13 @@ TARGET = {"share": 0.8, "seconds": 20}
         ),
         (
             {"min_level": [0, 4], "max_level": [1, 4], "max_change": 2, "max_hours": 99},
-            "No plan keeps all of these: max_change is 2; the ranges",
+            "No plan keeps all of these: max_change is 2; min_level and max_level.",
+        ),
+        (
+            {"targets": [TARGET], "max_change": 1, "shifts": [{"hours": 2, "max_count": 2}]},
+            """the targets; max_count of shift "2 h" is 2; the shifts' hours and breaks; """
+            "min_level and max_level. For one (jobs started within 20 s in 08:00-09:00: at least "
+            "80.0%), nothing better than 33.3% is possible.",
         ),
     ],
 )
@@ -125,3 +133,20 @@ def test_study_with_nothing_to_trade_off_is_refused():
 def test_release_outside_the_horizon_is_refused():
     with pytest.raises(InputError, match="release 120 is outside the horizon"):
         solve(Given(**MORNING, max_hours=4), Scenarios.of([Jobs([120], [1])]))
+
+
+def test_default_maximum_leaves_room_for_shifts_that_must_overlap():
+    model = Given(start="08:00", end="11:00", shift_hours=[2], targets=[{**TARGET, "share": 1}])
+    assert solve(model, steady_jobs((6, 6, 6))).levels == (3, 6, 3)
+
+
+def test_default_maximum_is_raised_when_it_binds():
+    # Four jobs come one at a time overnight, and only four staff at once start them all at 08:00.
+    night = Scenarios.of([Jobs([200, 400, 600, 800], [50] * 4)])
+    model = Given(**MORNING, days=2, closing_level=0, waiting_cost=1)
+    assert solve(model, night).levels == (0, 0, 4, 0)
+
+
+def test_patience_without_a_service_level_is_refused_where_staff_are_priced():
+    with pytest.raises(InputError, match="could serve nobody"):
+        solve(Given(**MORNING, patience=1, waiting_cost=0.1), steady_jobs())
