@@ -48,7 +48,7 @@ def main() -> None:
         "Work | Proved | Median s | Worst s | Median gap | Worst gap | Simulating | Peak MB", ours
     )
     _table(
-        "Work | Paper's method proved | Its median s | Its median gap | Median ratio | Worst ratio | Its peak MB",
+        "The paper's method | Proved | Median s | Median gap | Median ratio | Worst ratio | MB",
         baselines,
     )
     _table("Work | Seeds | SCIP s | Gurobi s | Optuna's plan | Local search's plan", others)

@@ -2,6 +2,8 @@
 # Set EXTRAS first, such as "[test]". Set PYTHON to choose the interpreter.
 root=$(cd "$(dirname "$0")/.." && pwd)
 bin="$root/.venv/bin"
+# The install compiles nothing ahead, so modules must be allowed to cache themselves.
+unset PYTHONDONTWRITEBYTECODE
 stamp="$root/.venv/installed${EXTRAS:-}"
 
 if [ ! -x "$bin/pip" ]; then

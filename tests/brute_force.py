@@ -35,7 +35,7 @@ def _target(rng, **keys):
     return {"targets": [{**keys, "over": str(rng.choice(["period", "day", "horizon"]))}]}
 
 
-def random_study(seed, goal=None):
+def random_study(seed, goal=None, top=3):
     rng = np.random.default_rng(seed)
     days = int(rng.choice([1, 1, 2]))
     keys = {
@@ -44,7 +44,7 @@ def random_study(seed, goal=None):
         "days": days,
         "closing_level": [0, 1, "keep"][rng.integers(3)],
         "min_level": int(rng.choice([0, 0, 1])),
-        "max_level": 3,
+        "max_level": top,
         "max_change": [None, None, 1][rng.integers(3)],
         "shifts": [
             [],
@@ -78,7 +78,7 @@ def staff_costs(model):
         y: cost
         for y, cost in costs.items()
         if min(y) >= model.min_level
-        and max(y) <= 3
+        and max(y) <= model.max_level
         and sum(y) <= (model.max_hours or math.inf)
         and all(abs(y[t] - y[t - 1]) <= (model.max_change or 9) for t in steps)
     }
@@ -106,8 +106,8 @@ def true_objective(model, scenarios, levels, staff_cost):
 
 
 @cache
-def solved_study(seed, goal=None):
+def solved_study(seed, goal=None, top=3):
     """Return a study, its scenarios, and the true objective of every plan within its rules."""
-    model, scenarios = random_study(seed, goal)
+    model, scenarios = random_study(seed, goal, top)
     plans = staff_costs(model).items()
     return model, scenarios, {y: true_objective(model, scenarios, y, cost) for y, cost in plans}

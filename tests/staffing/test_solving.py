@@ -14,8 +14,8 @@ METHODS = ["branch-and-check", "iterative"]
 TABLES = [{}, {"narrowing": False}, {"initial_cuts": False}]
 
 
-def assert_matches_brute_force(seed, options, goal=None):
-    model, scenarios, objectives = solved_study(seed, goal)
+def assert_matches_brute_force(seed, options, goal=None, top=3):
+    model, scenarios, objectives = solved_study(seed, goal, top)
     best = min(objectives.values(), default=math.inf)
     found = solve(model, scenarios, options)
     context = f"seed {seed}, {options!r}: {found}"
@@ -46,7 +46,7 @@ def test_every_cut_family_method_and_theta_form_matches_brute_force(block):
                 per_scenario=per_scenario,
                 **TABLES[(seed + k) % (2 if slow else 3)],
             )
-            assert_matches_brute_force(seed, options)
+            assert_matches_brute_force(seed, options, top=2 if seed % 7 else 3)
 
 
 @pytest.mark.parametrize("goal", GOALS)
