@@ -12,7 +12,9 @@ from simopt.benders import heuristics, pricing
 from simopt.benders.box import Box
 from simopt.benders.diagram import Diagram
 from simopt.benders.diagram_master import DiagramChecker, DiagramMaster
+from simopt.benders.linear import Row
 from simopt.benders.methods import solve_master
+from simopt.benders.plain import best_plan
 from simopt.benders.pricing import Prices
 from simopt.benders.problem import Problem
 from simopt.benders.referees import Bystander
@@ -115,9 +117,32 @@ class Narrowing:
                     trial = search.simulate(master.columns.plan(found.values))
                     heuristics.repair(search, self._box, trial)
             self._prune()
+        if self._is_large() and search.rules.step and search.rules.is_simulated.any():
+            self._spend_the_bound()
         if self._is_large() and search.best is not before:
             heuristics.local_search(search, self._box, _LATER_TRIALS)
             self._prune()
+
+    def _spend_the_bound(self) -> None:
+        """Try the best service that the bound's cost buys, and then a step more.
+
+        Where cost comes in steps and service is only a constraint, the objective cannot tell a
+        solver which of the many plans at one cost to dive for.
+        """
+        search, rules = self._search, self._search.rules
+        for budget in (search.bound, search.bound + rules.step):
+            if budget >= search.cutoff or not self._is_large():
+                return
+            chosen = self._prices.promising(self._diagram, 2 * _TRIAL_ARCS_PER_LAYER)
+            if not (master := self._master(self._diagram.only(chosen))):
+                return
+            model, valued = master.model, rules.valued
+            model.add(Row(np.arange(model.columns), -model.cost, -budget - 1e-3 * rules.step))
+            model.cost[:] = 0
+            model.cost[master.columns.measures[valued]] = rules.row_measures.sum(axis=0)[valued]
+            if plan := best_plan(model, master.columns, search.clock, _PART_NODES // 5):
+                search.simulate(plan)
+                self._prune()
 
     def _is_large(self) -> bool:
         return len(self._diagram) > _SMALL and not self._search.is_done

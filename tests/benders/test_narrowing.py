@@ -127,3 +127,14 @@ def test_tuned_and_untuned_agree_beyond_brute_force(seed):
     tuned, plain = (solve_study(home, scenarios, Options(narrowing=n)) for n in (True, False))
     assert (tuned.status, plain.status) == ("optimal", "optimal")
     assert tuned.objective == pytest.approx(plain.objective, rel=1e-6)
+
+
+@pytest.mark.usefixtures("every_shortcut")
+def test_no_shortcut_changes_the_optimum_under_a_target_over_several_periods():
+    wide = 0
+    for seed in range(1000, 1030):
+        model, scenarios, truth = solved_study(seed, "service level")
+        if model.targets[0].over != "period" and min(truth.values(), default=math.inf) < math.inf:
+            found, wide = solve_study(model, scenarios), wide + 1
+            assert (found.status, found.objective) == ("optimal", min(truth.values())), seed
+    assert wide > 8
