@@ -32,13 +32,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", nargs="?", default=STUDY, help="one with a service-level target")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--without", nargs="+", metavar="DATE", help="days to drop from the log")
+    parser.add_argument("--vary", choices=["shape", "volume"], help="how resampled days differ")
     parser.add_argument("--fresh", type=int, default=4000, help="scenarios to score every plan on")
     parser.add_argument("--time-limit", type=float, default=600, help="seconds for each solve")
     given = parser.parse_args()
     model = simopt.load_study(given.study, seed=given.seed)
-    if given.without:
-        model = model.replace(**{"demand.1.drop.date": given.without})
+    if given.vary:
+        model = model.replace(**{"demand.1.vary": given.vary})
     sample, options = model.sample(), {"solver": "scip", "time_limit": given.time_limit}
 
     began = time.process_time()
