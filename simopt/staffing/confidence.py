@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from simopt.benders import Options, Plan
 from simopt.queueing import Scenarios
+from simopt.staffing.compiling import compile_ahead
 from simopt.staffing.evaluation import TargetScore, evaluate
 from simopt.staffing.model import Model
 from simopt.staffing.solving import Listener, Staffing, solve
@@ -60,6 +61,7 @@ def tighten(
 
     Each round may take half of the time that is left. If one finds no plan, the one before stands.
     """
+    compile_ahead()
     began, requirements = time.perf_counter(), model.requirements()
     strict = 1 - (1 - confidence) / max(len(requirements), _LEAST_SPLIT)
     rounds: list[Staffing] = []

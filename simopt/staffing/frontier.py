@@ -14,6 +14,7 @@ from simopt.benders import Constraint, Options, Plan, Problem, Progress, Solutio
 from simopt.errors import InputError
 from simopt.limits import MAX_NUMBER
 from simopt.staffing.baselines import erlang_levels
+from simopt.staffing.compiling import compile_ahead
 from simopt.staffing.evaluation import Evaluation, evaluate
 from simopt.staffing.formulation import Formulation
 from simopt.staffing.fresh import FreshSupply
@@ -60,6 +61,7 @@ def trace(
     progress: Listener | None = None,
 ) -> Curve:
     """Solve for each budget of staff cost, with the study's goal, targets and budgets set aside."""
+    compile_ahead()
     model, scenarios, began = supply.model, supply.sample, time.perf_counter()
     if scenarios.jobs.patience is not None:
         raise InputError("frontier: nothing can be proved if jobs abandon. Set patience=none.")

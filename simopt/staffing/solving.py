@@ -10,6 +10,7 @@ from simopt.benders import Options, Plan, Progress, Solution
 from simopt.errors import InputError
 from simopt.limits import MAX_LEVEL
 from simopt.queueing import Scenarios
+from simopt.staffing.compiling import compile_ahead
 from simopt.staffing.formulation import Formulation
 from simopt.staffing.infeasibility import explain
 from simopt.staffing.model import Model
@@ -59,6 +60,7 @@ def solve(
         InputError: if the study has nothing to optimise, or the scenarios do not fit it.
         SolverError: if the solver refuses the master.
     """
+    compile_ahead()
     began, options = time.perf_counter(), options or Options()
     requirements = model.requirements() if requirements is None else requirements
     _check_goal(model)
