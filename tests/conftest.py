@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import sys
@@ -17,6 +18,11 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the reference data is not in ../shared/data")
     return SHARED_DATA
+
+
+def pytest_collection_finish():
+    # Spares each later garbage collection from walking every imported library.
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)

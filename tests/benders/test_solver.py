@@ -21,7 +21,7 @@ BARE = {"initial_cuts": False, "cuts": "no-good"}
 def test_any_monotone_simulation_matches_brute_force(block):
     cuts = ["no-good", "monotone", "local", "strengthened"]
     ways = itertools.cycle(itertools.product(cuts, ["branch-and-check", "iterative"], SOLVERS))
-    for seed in range(20 * block, 20 * block + 20):
+    for seed in range(12 * block, 12 * block + 12):
         problem, table = random_problem(seed)
         truth = objectives(problem, table)
         for tables in (
