@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from simopt import InputError
 from simopt.queueing import Demand, Durations, PoissonArrivals
-from simopt.queueing.durations import DurationsOrMean
+from simopt.queueing.demand.durations import DurationsOrMean
 from simopt.staffing import Model
 from simopt.staffing.fields import Amount, Clock, Positive
 

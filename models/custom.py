@@ -9,7 +9,7 @@ from simopt import InputError
 from simopt.io.demand import Calendar, DataModel, DemandEntry, Log, Rates, Source, Weekday
 from simopt.limits import check_sample_size
 from simopt.queueing import Demand, Scenarios
-from simopt.queueing.replay import Replay, Run, replay_scenarios, runs_of_days, split_runs
+from simopt.queueing.demand.replay import Replay, Run, replay_scenarios, runs_of_days, split_runs
 
 _KEEP_ASIDE = 0.4
 

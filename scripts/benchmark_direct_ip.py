@@ -16,7 +16,7 @@ from simopt.benders import Options, Solution
 from simopt.comparison import disagreements
 from simopt.models import NursingHome
 from simopt.staffing import solve
-from simopt.staffing.direct_ip import DirectOptions, solve_directly
+from simopt.staffing.direct.solver import DirectOptions, solve_directly
 
 PROGRAMS = {
     "pairwise": DirectOptions(),

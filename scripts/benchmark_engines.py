@@ -18,9 +18,9 @@ import numpy as np
 import simopt
 from simopt._arrays import Floats, Ints, Levels
 from simopt.queueing import Engine, Jobs, Queue, Scenarios, Simulator, simpy_engine
-from simopt.queueing.mismatch import TOLERANCE, differences
-from simopt.queueing.trial_plans import jagged_plans
 from simopt.staffing.workload import offered_load
+from simopt.validation.mismatch import TOLERANCE, differences
+from simopt.validation.trial_plans import jagged_plans
 
 STUDIES = ("nursing-home", "airport", "call-centre")
 _JOBS_PER_PLAN = 25_000

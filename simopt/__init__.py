@@ -3,18 +3,16 @@
 from typing import TYPE_CHECKING
 
 from simopt._lazy import lazy_exports
+from simopt._version import __version__ as __version__
 from simopt.errors import InputError, SimoptError, SolverError
-
-__version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from simopt.api import evaluate, frontier, simulate, solve
     from simopt.blackbox import audit, optimise
     from simopt.comparison import compare
     from simopt.io.jobs import read_jobs, write_jobs
-    from simopt.io.results import load_result
     from simopt.io.study_file import load_study
-    from simopt.result import Frontier, Result
+    from simopt.result import Frontier, Result, load_result
     from simopt.studies import run_study
     from simopt.validation import validate
 
@@ -27,7 +25,7 @@ __getattr__ = lazy_exports(
         "compare": ".comparison",
         "evaluate": ".api",
         "frontier": ".api",
-        "load_result": ".io.results",
+        "load_result": ".result",
         "load_study": ".io.study_file",
         "optimise": ".blackbox",
         "read_jobs": ".io.jobs",

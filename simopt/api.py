@@ -12,10 +12,10 @@ from simopt.io.study_file import load_study
 from simopt.queueing import Engine, Outcomes, Scenarios
 from simopt.result import Frontier, Result
 from simopt.staffing import Evaluation, Model
-from simopt.staffing.answer import answer
-from simopt.staffing.fresh import FreshSupply
-from simopt.staffing.frontier import trace
-from simopt.staffing.solving import Listener
+from simopt.staffing.scoring.samples import Samples
+from simopt.staffing.solving.frontier import trace
+from simopt.staffing.solving.pipeline import answer
+from simopt.staffing.solving.steps import Listener
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,7 +46,7 @@ def solve(
         SolverError: if the solver refuses the problem, as a size-limited licence does.
     """
     chosen = Options(**options)
-    supply = FreshSupply(*_study_and_sample(model, scenarios), fresh)
+    supply = Samples(*_study_and_sample(model, scenarios), fresh)
     return Result(**vars(answer(supply, chosen, progress)))
 
 
@@ -104,7 +104,7 @@ def frontier(
         SolverError: if the solver refuses the problem.
     """
     chosen = Options(**options)
-    supply = FreshSupply(*_study_and_sample(model, scenarios), fresh)
+    supply = Samples(*_study_and_sample(model, scenarios), fresh)
     return Frontier(**vars(trace(supply, budgets, chosen, progress)))
 
 

@@ -12,8 +12,8 @@ from simopt.benders.options import OPTIMAL_GAP
 from simopt.io.study_file import load_study
 from simopt.queueing import Scenarios
 from simopt.staffing import Model, evaluate, solve
-from simopt.staffing.direct_ip import DirectOptions, solve_directly
-from simopt.staffing.direct_minutes import check_expressible, whole_minutes
+from simopt.staffing.direct.minutes import check_expressible, whole_minutes
+from simopt.staffing.direct.solver import DirectOptions, solve_directly
 
 _LOG = logging.getLogger(__name__)
 _FIELDS = ("status", "objective", "bound", "seconds", "variables", "constraints", "levels")

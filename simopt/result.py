@@ -4,17 +4,18 @@ import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from simopt.io.results import read_record
 from simopt.io.study_file import model_class
 from simopt.staffing import Model
-from simopt.staffing.answer import Answer
-from simopt.staffing.frontier import Curve
+from simopt.staffing.solving.frontier import FrontierData
+from simopt.staffing.solving.pipeline import ResultData
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result(Answer):
+class Result(ResultData):
     """The best plan found, what is proved about it, and how it does on fresh scenarios.
 
     docs/results.md lists the fields.
@@ -58,7 +59,7 @@ class Result(Answer):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Frontier(Curve):
+class Frontier(FrontierData):
     """The least waiting for each of several budgets."""
 
     def summary(self) -> str:
@@ -82,3 +83,12 @@ class Frontier(Curve):
         from simopt.report.folder import save_frontier
 
         save_frontier(self, folder)
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Read a result back from its folder, or from its JSON file.
+
+    Raises:
+        InputError: if it is not a result, or is of a newer format.
+    """
+    return read_record(path, Result)

@@ -8,7 +8,7 @@ import simopt
 from simopt import comparison
 from simopt.benders import Solution
 from simopt.models import NursingHome
-from simopt.staffing.direct_minutes import whole_minutes
+from simopt.staffing.direct.minutes import whole_minutes
 
 HOME = NursingHome.small()
 METHODS = ("benders", "ip", "ip_fixed")

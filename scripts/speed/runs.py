@@ -17,7 +17,7 @@ from simopt.benders import Options, Plan
 from simopt.benders.heuristics import first_plan
 from simopt.benders.search import Search
 from simopt.models import NursingHome
-from simopt.staffing.formulation import Formulation
+from simopt.staffing.solving.formulation import Formulation
 from speed.rows import Row
 
 T = TypeVar("T")

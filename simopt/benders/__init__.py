@@ -3,17 +3,17 @@
 from typing import TYPE_CHECKING
 
 from simopt._lazy import lazy_exports
-from simopt.benders.clock import Stop
 from simopt.benders.options import Options
 from simopt.benders.problem import Bundle, Constraint, Measure, Plan, Problem, Resource, Simulation
 from simopt.benders.solution import Progress, Solution
+from simopt.timer import Stop
 
 if TYPE_CHECKING:
-    from simopt.benders.plain import cheapest_plan
+    from simopt.benders.rules_only import cheapest_plan
     from simopt.benders.solver import improve, solve
 
 __getattr__ = lazy_exports(
-    __name__, {"cheapest_plan": ".plain", "improve": ".solver", "solve": ".solver"}
+    __name__, {"cheapest_plan": ".rules_only", "improve": ".solver", "solve": ".solver"}
 )
 
 __all__ = [

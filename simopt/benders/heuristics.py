@@ -4,11 +4,11 @@ import numpy as np
 
 from simopt._arrays import Floats, Ints
 from simopt.benders.box import Box
-from simopt.benders.limits import least_levels, limited_measures, staircases
+from simopt.benders.cuts.staircases import least_levels, limited_measures, staircases
 from simopt.benders.master import Master
 from simopt.benders.moves import Moves
-from simopt.benders.plain import best_plan, cheapest_in, nearest_in
 from simopt.benders.problem import Plan
+from simopt.benders.rules_only import best_plan, cheapest_in, nearest_in
 from simopt.benders.search import Search, Trial
 
 _COVER_NODES = 200
@@ -17,7 +17,7 @@ _REACHES = (6, 6, 5, 4, 4)
 
 def first_plan(search: Search, box: Box, guess: Floats) -> None:
     """Try the plan nearest to a guess, and add to it until it meets the limits."""
-    plan = nearest_in(search.rules, box, np.clip(guess, box.low, box.top), search.clock)
+    plan = nearest_in(search.rules, box, np.clip(guess, box.low, box.top), search.timer)
     if plan is not None:
         repair(search, box, search.simulate(plan))
 
@@ -29,7 +29,7 @@ def repair(search: Search, box: Box, trial: Trial) -> None:
         raised = raised_to_limits(search, box, needed)
         if (raised <= trial.levels).all():  # What is broken has no centre to put it right at.
             raised, step = np.minimum(trial.levels + step, box.top), 2 * step
-        plan = cheapest_in(rules, Box(raised, box.top), search.clock, _COVER_NODES)
+        plan = cheapest_in(rules, Box(raised, box.top), search.timer, _COVER_NODES)
         if plan is None or plan == trial.plan:
             return
         trial = search.simulate(plan)
@@ -73,7 +73,7 @@ def rebalance(search: Search, box: Box) -> None:
         np.maximum.at(master.model.low, master.columns.levels[centres], least)
         for cut in staircases(search, near, levels):
             master.model.add(master.row(cut))
-        plan = best_plan(master.model, master.columns, search.clock, _COVER_NODES)
+        plan = best_plan(master.model, master.columns, search.timer, _COVER_NODES)
         if plan is None:
             return
         trial = search.simulate(plan)

@@ -8,7 +8,7 @@ import numpy as np
 
 from simopt._arrays import Floats, Ints
 from simopt.benders.box import Box
-from simopt.benders.cuts import Cut
+from simopt.benders.cuts.families import Cut
 from simopt.benders.linear import LinearModel, Row
 from simopt.benders.oracle import Term
 from simopt.benders.search import Search

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simopt._arrays import Floats, Ints
-from simopt.benders.clock import Clock
 from simopt.benders.problem import Problem, Simulation
 from simopt.benders.stages import PlanStages, Stages
+from simopt.timer import Timer
 
 _CACHE_BYTES = 64 << 20
 _BATCH_CELLS = 2_000_000
@@ -27,8 +27,8 @@ class Term(NamedTuple):
 class Oracle:
     """The simulation as the algorithm sees it: summarised, cached and on the clock."""
 
-    def __init__(self, problem: Problem, simulation: Simulation, clock: Clock) -> None:
-        self._problem, self._simulation, self._clock = problem, simulation, clock
+    def __init__(self, problem: Problem, simulation: Simulation, timer: Timer) -> None:
+        self._problem, self._simulation, self._timer = problem, simulation, timer
         self._summaries = {i: m.summary for i, m in enumerate(problem.measures) if m.summary}
         self._cache: dict[tuple[int, bytes], tuple[float, Floats]] = {}
         self._batch = 64
@@ -101,7 +101,7 @@ class Oracle:
 
     @contextmanager
     def _running(self, plans: int) -> Iterator[None]:
-        self._clock.check()
+        self._timer.check()
         began = time.perf_counter()
         try:
             yield

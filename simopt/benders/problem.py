@@ -143,6 +143,11 @@ class Problem:
             return self.neighbours[resource]
         return [j for j in (resource - 1, resource + 1) if 0 <= j < len(self.resources)]
 
+    def dependencies(self, measure: int) -> Sequence[int]:
+        """Return every resource that a measure may depend on."""
+        declared = self.measures[measure].depends_on
+        return range(len(self.resources)) if declared is None else declared
+
     def _check_known(self, name: str, positions: Iterable[int], kind: str) -> None:
         count = len(getattr(self, kind))
         for position in positions:

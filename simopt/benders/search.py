@@ -8,12 +8,12 @@ import numpy as np
 
 from simopt._arrays import Floats, Ints
 from simopt.benders.backends import Backend, choose_backend
-from simopt.benders.clock import Clock
 from simopt.benders.options import OPTIMAL_GAP, Options
 from simopt.benders.oracle import Oracle
 from simopt.benders.problem import Plan, Problem, Simulation
 from simopt.benders.rules import Rules
 from simopt.benders.solution import Progress, Solution, Status, relative_gap
+from simopt.timer import Timer
 
 # Objectives closer than this are equal, as far as a floating-point solver can tell.
 _ROUNDING = 1e-9
@@ -48,9 +48,9 @@ class Search:
         progress: Callable[[Progress], None] | None = None,
     ) -> None:
         self.problem, self.options = problem, options
-        self.clock = Clock(options.time_limit)
+        self.timer = Timer(options.time_limit)
         self.rules = Rules(problem)
-        self.oracle = Oracle(problem, simulation, self.clock)
+        self.oracle = Oracle(problem, simulation, self.timer)
         self.backend: Backend = choose_backend(options.solver)
         self.best: Trial | None = None
         self.bound = -math.inf
@@ -110,14 +110,14 @@ class Search:
             levels=self.best.plan.levels if self.best else None,
             bundles=self.best.plan.bundles if self.best else (),
             solver=self.backend.name,
-            seconds=self.clock.seconds,
+            seconds=self.timer.seconds,
             simulation_seconds=self.oracle.seconds,
             cuts=self.cuts,
             initial_cuts=self.initial_cuts,
             simulations=self.oracle.simulations,
             variables=self.variables,
             constraints=self.constraints,
-            interrupted=self.clock.interrupted,
+            interrupted=self.timer.interrupted,
             message="" if status == "optimal" else message,
         )
 
@@ -138,5 +138,5 @@ class Search:
         if self._progress:
             objective = self.best.objective if self.best else None
             self._progress(
-                Progress(self._stage, objective, self._shown_bound(), self.clock.seconds)
+                Progress(self._stage, objective, self._shown_bound(), self.timer.seconds)
             )

@@ -8,20 +8,18 @@ from numpy.typing import ArrayLike
 
 from simopt.benders import heuristics
 from simopt.benders.box import Box
-from simopt.benders.ceilings import lower_tops
-from simopt.benders.clock import Stop
-from simopt.benders.cuts import Setting
-from simopt.benders.initial_cuts import initial_cuts
-from simopt.benders.limits import raise_lows, staircases
+from simopt.benders.branch_and_check import Checker, solve_master
+from simopt.benders.cuts.families import CutContext
+from simopt.benders.cuts.initial import initial_cuts
+from simopt.benders.cuts.staircases import raise_lows, staircases
+from simopt.benders.diagram.narrowing import Narrowing
 from simopt.benders.master import Master
-from simopt.benders.methods import solve_master
-from simopt.benders.narrowing import Narrowing
 from simopt.benders.options import Options
-from simopt.benders.plain import clashing_rules
 from simopt.benders.problem import Problem, Simulation
-from simopt.benders.referees import Checker
+from simopt.benders.rules_only import clashing_rules, lower_tops
 from simopt.benders.search import Search
 from simopt.benders.solution import Progress, Solution
+from simopt.timer import Stop
 
 # A linear program for each resource pays only where ranges are wide, and resources not many.
 _WIDE, _MOST_PROGRAMS = 32, 400
@@ -78,7 +76,7 @@ def improve(
 
 
 def _run(search: Search, stages: Callable[[], str]) -> Solution:
-    with search.clock.catching_ctrl_c():
+    with search.timer.catching_ctrl_c():
         try:
             message = stages()
         except Stop as stop:
@@ -103,13 +101,13 @@ def _prove(search: Search, guess: ArrayLike | None) -> str:
         box = raise_lows(search, box)
     if guess is not None and not options.as_published:
         heuristics.first_plan(search, box, np.asarray(guess, dtype=float))
-    if search.best is None and (clash := clashing_rules(search.problem, search.clock)) is not None:
+    if search.best is None and (clash := clashing_rules(search.problem, search.timer)) is not None:
         search.prove(math.inf)
         ranges = "the ranges of the levels" + (" and bundles" if search.problem.bundles else "")
         return f"No plan keeps all of these: {'; '.join([*clash, ranges])}."
     if options.narrows and (box.top - box.low).max() > _WIDE and len(box.low) <= _MOST_PROGRAMS:
         most = search.best.objective - float(rules.weight @ floors) if search.best else math.inf
-        box = lower_tops(rules, box, search.clock, most)
+        box = lower_tops(rules, box, search.timer, most)
     centred = any(measure.centre is not None for measure in search.problem.measures)
     if options.narrows and centred and not search.is_done:
         # Where there are only limits, their staircases usually settle it for far less simulation.
@@ -130,7 +128,7 @@ def _search_box(search: Search, box: Box, nodes: int | None = None, cuts: float 
     master = Master(search, box)
     if search.options.initial_cuts:
         search.begin("initial cuts")
-        setting, before = Setting(search.problem, search.oracle, box), master.model.rows
+        setting, before = CutContext(search.problem, search.oracle, box), master.model.rows
         for cut in staircases(search, box):
             master.model.add(master.row(cut))
         for terms in master.terms.values():

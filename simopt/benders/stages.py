@@ -5,7 +5,6 @@ from typing import Any, Protocol
 import numpy as np
 
 from simopt._arrays import Floats, Ints
-from simopt.benders.neighbourhood import dependencies
 from simopt.benders.problem import Problem, Simulation
 
 
@@ -45,7 +44,7 @@ class PlanStages:
         # A level is worth remembering until the last stage with a measure that depends on it.
         self._needed_until = np.zeros(len(top), np.int64)
         for index, measure in enumerate(problem.measures):
-            on = list(dependencies(problem, index))
+            on = list(problem.dependencies(index))
             self._needed_until[on] = np.maximum(self._needed_until[on], measure.centre or 0)
 
     def state_bytes(self, level: int, /) -> int:

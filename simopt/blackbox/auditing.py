@@ -9,12 +9,12 @@ import numpy as np
 
 from simopt.benders import Measure, Stop
 from simopt.benders.box import Box
-from simopt.benders.clock import Clock
 from simopt.blackbox.breach import Breach
 from simopt.blackbox.caller import Simulate, open_caller
 from simopt.blackbox.ledger import Ledger
 from simopt.blackbox.task import build_problem, check_count
 from simopt.errors import InputError
+from simopt.timer import Timer
 
 _PLANS = 60
 
@@ -69,7 +69,7 @@ def audit(
     problem = build_problem(ranges, measures=measures)
     check_count("seed", seed)
     box, rng = Box.of(problem), np.random.default_rng(seed)
-    with open_caller(simulate, scenarios, Clock(), max_calls, workers, scheduler) as caller:
+    with open_caller(simulate, scenarios, Timer(), max_calls, workers, scheduler) as caller:
         if caller.calls_left < 3 * caller.count:
             raise InputError(f"max_calls: an audit of these scenarios needs {3 * caller.count:,}.")
         plans = _PLANS if max_calls is None else max_calls // caller.count

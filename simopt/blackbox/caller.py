@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from simopt._arrays import Floats
-from simopt.benders.clock import Clock, Stop
 from simopt.blackbox.breach import Point
 from simopt.blackbox.fingerprint import fingerprint
 from simopt.blackbox.store import Store, open_store
 from simopt.blackbox.task import check_count, listed
 from simopt.errors import InputError
 from simopt.limits import check_sample_size
-from simopt.studies.executors import open_executor
+from simopt.parallel.executors import open_executor
+from simopt.timer import Stop, Timer
 
 Simulate = Callable[[Point, Any], Any]
 
@@ -35,11 +35,11 @@ class Caller:
         executor: Executor | None,
         store: Store | None,
         budget: float,
-        clock: Clock,
+        timer: Timer,
     ) -> None:
         self._simulate, self._scenarios, self._executor = simulate, scenarios, executor
         self._budget, self._width = budget, 0
-        self.store, self.clock, self.count = store, clock, len(scenarios)
+        self.store, self.timer, self.count = store, timer, len(scenarios)
         self.calls = self.reused = 0
 
     @property
@@ -52,7 +52,7 @@ class Caller:
         Raises:
             Stop: if the time is up, or the calls that are left do not cover the plan.
         """
-        self.clock.check()
+        self.timer.check()
         stored = self.store.get(plan) if self.store else {}
         outputs = {k: self._checked(plan, k, stored[k]) for k in range(self.count) if k in stored}
         self.reused += len(outputs)
@@ -76,10 +76,10 @@ class Caller:
     def _results(self, plan: Point, which: Sequence[int]) -> Iterator[tuple[int, Any]]:
         if self._executor is None:
             for k in which:
-                self.clock.check()
+                self.timer.check()
                 yield k, self._simulate(plan, self._scenarios[k])
             return
-        self.clock.check()
+        self.timer.check()
         submit = self._executor.submit
         futures = {submit(self._simulate, plan, self._scenarios[k]): k for k in which}
         for future in as_completed(futures):
@@ -116,7 +116,7 @@ def _numbers(returned: Any) -> Floats | None:
 def open_caller(
     simulate: Simulate,
     scenarios: Iterable[Any],
-    clock: Clock,
+    timer: Timer,
     max_calls: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -138,4 +138,4 @@ def open_caller(
         if scheduler is not None or workers not in (None, 1):
             executor = stack.enter_context(open_executor(workers, scheduler))
         budget = math.inf if max_calls is None else max_calls
-        yield Caller(simulate, sample, executor, kept, budget, clock)
+        yield Caller(simulate, sample, executor, kept, budget, timer)

@@ -46,7 +46,7 @@ class Covering:
         state.simulate(self._root.top)
         try:
             while boxes:
-                state.caller.clock.check()
+                state.caller.timer.check()
                 boxes[-1:] = self._explore(boxes[-1])
         except Stop:
             state.bound = max(state.bound, min(state.cutoff, self._best_bound(boxes)))

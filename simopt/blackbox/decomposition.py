@@ -6,10 +6,10 @@ import numpy as np
 
 from simopt._arrays import Floats
 from simopt.benders import Options, Plan
-from simopt.benders.cuts import Setting
-from simopt.benders.initial_cuts import initial_cuts
+from simopt.benders.branch_and_check import solve_master
+from simopt.benders.cuts.families import CutContext
+from simopt.benders.cuts.initial import initial_cuts
 from simopt.benders.master import Master
-from simopt.benders.methods import solve_master
 from simopt.benders.options import OPTIMAL_GAP
 from simopt.benders.oracle import Oracle
 from simopt.benders.search import Search
@@ -59,7 +59,7 @@ def prove(state: State, effects: Floats) -> bool:
             break
         view = View(state, effects, unit)
         search = Search(view.problem, view, Options())
-        search.clock = state.caller.clock
+        search.timer = state.caller.timer
         try:
             search.simulate(Plan(tuple(state.best.tolist())))
             master = _master(search, KnownBounds(view, state.ledger))
@@ -78,7 +78,7 @@ def _master(search: Search, bounds: KnownBounds) -> Master:
     problem, box = search.problem, search.rules.box
     master = Master(search, box)
     if (box.top - box.low).max() <= _WIDEST_TABLE:
-        setting = Setting(problem, Oracle(problem, bounds, search.clock), box)
+        setting = CutContext(problem, Oracle(problem, bounds, search.timer), box)
         for terms in master.terms.values():
             for cut in initial_cuts(setting, terms):
                 master.model.add(master.row(cut))

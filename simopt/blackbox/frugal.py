@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from simopt._arrays import Floats, Ints
-from simopt.benders.cuts import Setting, Strengthened
+from simopt.benders.branch_and_check import Checker
+from simopt.benders.cuts.families import CutContext, Strengthened
 from simopt.benders.linear import Row
 from simopt.benders.master import Master
-from simopt.benders.referees import Checker
 from simopt.benders.search import Search
 
 
@@ -25,7 +25,7 @@ class FrugalChecker(Checker):
     def __init__(self, search: Search, master: Master, influences: Sequence[Sequence[int]]) -> None:
         super().__init__(search, master)
         self._influences = influences
-        self._cuts = Strengthened(Setting(search.problem, search.oracle, master.box))
+        self._cuts = Strengthened(CutContext(search.problem, search.oracle, master.box))
 
     def check(self, values: Floats) -> Sequence[Row]:
         plan = self._master.columns.plan(values)

@@ -12,9 +12,8 @@ import numpy as np
 
 from simopt._arrays import Ints
 from simopt.benders import Constraint, Measure, Options, Problem, Stop
-from simopt.benders.clock import Clock
-from simopt.benders.plain import cheapest_plan, clashing_rules, nearest_in
 from simopt.benders.rules import Rules
+from simopt.benders.rules_only import cheapest_plan, clashing_rules, nearest_in
 from simopt.blackbox import decomposition
 from simopt.blackbox.breach import Breached
 from simopt.blackbox.caller import Caller, Simulate, open_caller
@@ -25,6 +24,7 @@ from simopt.blackbox.result import Optimisation
 from simopt.blackbox.state import State
 from simopt.blackbox.task import build_problem, listed
 from simopt.errors import InputError
+from simopt.timer import Timer
 
 
 def optimise(
@@ -75,23 +75,23 @@ def optimise(
         InputError: if an argument is wrong, the store is for other calls, or the simulation
             returns anything but finite numbers. Its own exceptions reach the caller too.
     """
-    clock = Clock(Options(time_limit=time_limit).time_limit)
+    timer = Timer(Options(time_limit=time_limit).time_limit)
     problem = build_problem(ranges, costs, max_total, constraints, measures, neighbours)
     with open_caller(
-        simulate, scenarios, clock, max_calls, workers, scheduler, store, version
+        simulate, scenarios, timer, max_calls, workers, scheduler, store, version
     ) as caller:
         first = _first_plan(problem, start)
         if first is None:
-            clash = "; ".join([*(clashing_rules(problem, Clock()) or ()), "the ranges"])
+            clash = "; ".join([*(clashing_rules(problem, Timer()) or ()), "the ranges"])
             return Optimisation(status="infeasible", message=f"No plan keeps all of: {clash}.")
-        with clock.catching_ctrl_c():
+        with timer.catching_ctrl_c():
             result = _search(problem, caller, first, monotone)
     return replace(
         result,
         calls=caller.calls,
         reused=caller.reused,
-        seconds=clock.seconds,
-        interrupted=clock.interrupted,
+        seconds=timer.seconds,
+        interrupted=timer.interrupted,
     )
 
 
@@ -104,7 +104,7 @@ def _first_plan(problem: Problem, start: Iterable[int] | None) -> Ints | None:
     )
     if wanted.shape != box.low.shape or not np.isfinite(wanted).all():
         raise InputError(f"start: give one level for each of the {len(box.low)} ranges.")
-    plan = nearest_in(rules, box, np.clip(wanted, box.low, box.top), Clock())
+    plan = nearest_in(rules, box, np.clip(wanted, box.low, box.top), Timer())
     plan = plan or cheapest_plan(problem)
     return None if plan is None else np.array(plan.levels)
 

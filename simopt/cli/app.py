@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from simopt import __version__
+from simopt._version import __version__
 
 # Each is a function in the module of the same name.
 _COMMANDS = (

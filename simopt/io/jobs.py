@@ -11,9 +11,9 @@ import numpy as np
 from simopt._arrays import Floats, Ints
 from simopt._atomic import atomic_path
 from simopt.errors import InputError
-from simopt.io._column import Column, quoted
-from simopt.io._numbers import checked, in_minutes, read_numbers
-from simopt.io._table import Table, name_of, named, open_table, split_unit
+from simopt.io.tables.column import Column, quoted
+from simopt.io.tables.numbers import checked, in_minutes, read_numbers
+from simopt.io.tables.table import Table, name_of, named, open_table, split_unit
 from simopt.limits import MAX_JOBS, MAX_SCENARIOS
 from simopt.queueing import Horizon, Jobs, Scenarios
 

@@ -5,19 +5,20 @@ import json
 import math
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from types import GenericAlias
+from typing import Any, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
 from simopt.benders import Solution
 from simopt.errors import InputError
+from simopt.io.toml_file import read_capped
 from simopt.staffing import Estimate, Evaluation
-from simopt.staffing.confidence import Confirmation
-from simopt.staffing.evaluation import TargetScore
+from simopt.staffing.scoring.evaluation import TargetScore
+from simopt.staffing.solving.confidence import Confirmation
 
-if TYPE_CHECKING:
-    from simopt.result import Result
+T = TypeVar("T")
 
 FORMAT = 1
 RESULT_FILE = "result.json"
@@ -39,15 +40,8 @@ def as_json(record: object) -> str:
     return json.dumps(keys, allow_nan=False)
 
 
-def load_result(path: str | os.PathLike[str]) -> "Result":
-    """Read a result back from its folder, or from its JSON file.
-
-    Raises:
-        InputError: if it is not a result, or is of a newer format.
-    """
-    # The one import against the order of the layers: users expect the methods of a Result.
-    from simopt.result import Result
-
+def read_record(path: str | os.PathLike[str], kind: type[T]) -> T:
+    """Undo `as_json`, given a result's folder or its JSON file."""
     file = Path(path, RESULT_FILE) if os.path.isdir(path) else Path(path)
     keys = _read(file)
     if not isinstance(keys, dict) or "format" not in keys:
@@ -58,7 +52,8 @@ def load_result(path: str | os.PathLike[str]) -> "Result":
             "Upgrade simopt."
         )
     # A dataclass takes its config only from a type around it.
-    reader = TypeAdapter(tuple[Result], config=ConfigDict(arbitrary_types_allowed=True))
+    around: Any = GenericAlias(tuple, kind)
+    reader = TypeAdapter[tuple[T]](around, config=ConfigDict(arbitrary_types_allowed=True))
     try:
         return reader.validate_python([keys])[0]
     except ValidationError as error:
@@ -68,13 +63,7 @@ def load_result(path: str | os.PathLike[str]) -> "Result":
 
 
 def _read(file: Path) -> Any:
-    try:
-        with file.open("rb") as stream:
-            data = stream.read(_MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{file}: cannot be read ({error.strerror}).") from error
-    if len(data) > _MAX_BYTES:
-        raise InputError(f"{file}: a result may be at most {_MAX_BYTES >> 20} MB.")
+    data = read_capped(file, _MAX_BYTES, "a result")
     try:
         return json.loads(data, object_hook=_with_estimate)
     except (ValueError, TypeError, RecursionError) as error:

@@ -24,13 +24,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     Raises:
         InputError: naming the file, and the line where there is one.
     """
-    try:
-        with path.open("rb") as file:
-            data = file.read(_MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
-    if len(data) > _MAX_BYTES:
-        raise InputError(f"{path}: a study file may be at most {_MAX_BYTES >> 20} MB.")
+    data = read_capped(path, _MAX_BYTES, "a study file")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     try:
         keys = tomllib.loads(data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n"))
@@ -47,6 +41,18 @@ def read_toml(path: Path) -> dict[str, Any]:
             "Upgrade simopt."
         )
     return keys
+
+
+def read_capped(path: Path, most: int, what: str) -> bytes:
+    """Return a file's bytes, or refuse it if it has more than `most`."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(most + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
+    if len(data) > most:
+        raise InputError(f"{path}: {what} may be at most {most >> 20} MB.")
+    return data
 
 
 def parse_value(text: str) -> Any:

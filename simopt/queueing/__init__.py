@@ -3,8 +3,14 @@
 from typing import TYPE_CHECKING
 
 from simopt._lazy import lazy_exports
-from simopt.queueing.demand import Demand, Flights, PoissonArrivals, Timetable, draw_scenarios
-from simopt.queueing.durations import Durations
+from simopt.queueing.demand.durations import Durations
+from simopt.queueing.demand.sources import (
+    Demand,
+    Flights,
+    PoissonArrivals,
+    Timetable,
+    draw_scenarios,
+)
 from simopt.queueing.horizon import Horizon
 from simopt.queueing.measures import QueueMeasure, Statistic
 from simopt.queueing.outcomes import Outcomes
@@ -12,16 +18,16 @@ from simopt.queueing.queue import Engine, Queue
 from simopt.queueing.scenarios import Jobs, Scenarios
 
 if TYPE_CHECKING:
+    from simopt.queueing.fifo.simulator import Simulator, fast_engine
     from simopt.queueing.servers import Servers
     from simopt.queueing.simpy_model import level_changes, simpy_engine
-    from simopt.queueing.simulator import Simulator, fast_engine
 
 __getattr__ = lazy_exports(
     __name__,
     {
         "Servers": ".servers",
-        "Simulator": ".simulator",
-        "fast_engine": ".simulator",
+        "Simulator": ".fifo.simulator",
+        "fast_engine": ".fifo.simulator",
         "level_changes": ".simpy_model",
         "simpy_engine": ".simpy_model",
     },

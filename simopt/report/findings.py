@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from simopt.report.table import amount, printable
 from simopt.report.tables import counted
 from simopt.staffing import Estimate, Evaluation
-from simopt.staffing.answer import Answer
-from simopt.staffing.confidence import Confirmation
-from simopt.staffing.evaluation import TargetScore
-from simopt.staffing.frontier import Curve
+from simopt.staffing.scoring.evaluation import TargetScore
+from simopt.staffing.solving.confidence import Confirmation
+from simopt.staffing.solving.frontier import FrontierData
+from simopt.staffing.solving.pipeline import ResultData
 
 OBJECTIVES = {
     "least-wait": "minutes waited in a scenario",
@@ -18,7 +18,7 @@ OBJECTIVES = {
 _NAMED_MISSES = 2
 
 
-def findings(answer: Answer) -> list[str]:
+def findings(answer: ResultData) -> list[str]:
     """Return what is proved, how the plan does on new days, and what to bear in mind."""
     said = [*_proof(answer)]
     if answer.fresh:
@@ -34,7 +34,7 @@ def findings(answer: Answer) -> list[str]:
     return [printable(sentence) for sentence in (*said, *answer.notes)]
 
 
-def frontier_findings(curve: Curve) -> list[str]:
+def frontier_findings(curve: FrontierData) -> list[str]:
     """Return what a frontier's figures are on, and how much simulation it saved."""
     proved = sum(point.status == "optimal" for point in curve.points)
     said = [
@@ -73,7 +73,7 @@ def score_findings(score: Evaluation, where: str) -> Iterator[str]:
         yield f"Every target is met there{doubt if unsure else ''}."
 
 
-def _proof(answer: Answer) -> Iterator[str]:
+def _proof(answer: ResultData) -> Iterator[str]:
     sample = counted(answer.inputs.scenarios, "scenario")
     if answer.objective is None or answer.hours is None or answer.staff_cost is None:
         verdict = "Infeasible on" if answer.status == "infeasible" else "No plan was found on"
@@ -94,14 +94,14 @@ def _proof(answer: Answer) -> Iterator[str]:
     )
 
 
-def objective_name(answer: Answer) -> str:
+def objective_name(answer: ResultData) -> str:
     """Say what the objective counts."""
     level = answer.inputs.keys.get("cvar")
     tail = f", with waiting over the worst {100 * (1 - level):g}% of scenarios" if level else ""
     return OBJECTIVES[answer.goal] + tail
 
 
-def _stated(answer: Answer) -> tuple[object, ...]:
+def _stated(answer: ResultData) -> tuple[object, ...]:
     return tuple(each.requirement for each in answer.in_sample.targets) if answer.in_sample else ()
 
 

@@ -10,8 +10,8 @@ from simopt.errors import InputError
 from simopt.io.results import RESULT_FILE, as_json
 from simopt.report.csv_file import write_csv
 from simopt.report.tables import answer_tables, frontier_table
-from simopt.staffing.answer import Answer
-from simopt.staffing.frontier import Curve
+from simopt.staffing.solving.frontier import FrontierData
+from simopt.staffing.solving.pipeline import ResultData
 
 _PAGE, _WORKBOOK = "report.html", "report.xlsx"
 ANSWER_FILES = (
@@ -51,7 +51,7 @@ def prepare_folder(folder: str | os.PathLike[str], files: Sequence[str]) -> Path
     return path
 
 
-def save_answer(answer: Answer, folder: str | os.PathLike[str]) -> None:
+def save_answer(answer: ResultData, folder: str | os.PathLike[str]) -> None:
     """Write every file of an answer, even an empty table, so that none is left from before."""
     path = prepare_folder(folder, ANSWER_FILES)
     # First, as everything else can be made again from it.
@@ -66,7 +66,7 @@ def save_answer(answer: Answer, folder: str | os.PathLike[str]) -> None:
     write_workbook(answer, path / _WORKBOOK)
 
 
-def save_frontier(curve: Curve, folder: str | os.PathLike[str]) -> None:
+def save_frontier(curve: FrontierData, folder: str | os.PathLike[str]) -> None:
     """Write a frontier as JSON, as a table and as a page."""
     path = prepare_folder(folder, FRONTIER_FILES)
     record, table, page = (path / name for name in FRONTIER_FILES)

@@ -24,9 +24,9 @@ from simopt.report.tables import (
     scored_on,
     service_by_period,
 )
-from simopt.staffing.answer import Answer
-from simopt.staffing.frontier import Curve
 from simopt.staffing.inputs import Inputs
+from simopt.staffing.solving.frontier import FrontierData
+from simopt.staffing.solving.pipeline import ResultData
 
 # Inches. Each chart is drawn twice, so that its text is as large on a phone as on a desk.
 _WIDE, _NARROW, _HEIGHT = 10.0, 3.9, 3.2
@@ -54,7 +54,7 @@ class _Chart:
     scrolls: bool
 
 
-def answer_page(answer: Answer) -> str:
+def answer_page(answer: ResultData) -> str:
     """Return the page for a solve."""
     periods, shifts, plans, targets = answer_tables(answer)
     return _page(
@@ -68,7 +68,7 @@ def answer_page(answer: Answer) -> str:
     )
 
 
-def frontier_page(curve: Curve) -> str:
+def frontier_page(curve: FrontierData) -> str:
     """Return the page for a frontier."""
     charts = []
     if any(point.in_sample for point in curve.points):
@@ -114,7 +114,7 @@ def _page(
     )
 
 
-def _headline(answer: Answer) -> Iterator[tuple[str, str]]:
+def _headline(answer: ResultData) -> Iterator[tuple[str, str]]:
     yield "Status", _STATUS[answer.status]
     if answer.levels is not None:
         yield "Proof gap", "no bound" if answer.gap is None else f"{answer.gap:.2%}"
@@ -131,7 +131,7 @@ def _headline(answer: Answer) -> Iterator[tuple[str, str]]:
             yield f"Targets met, {where}", f"{met} of {len(score.targets)}"
 
 
-def _charts(answer: Answer) -> Iterator[_Chart]:
+def _charts(answer: ResultData) -> Iterator[_Chart]:
     if (score := main_score(answer)) is None:
         return
     chart, where = partial(_chart, days=answer.horizon.days), scored_on(answer)

@@ -11,13 +11,13 @@ from simopt.errors import InputError
 from simopt.report import axes
 from simopt.report.tables import OUR_PLAN, main_score, service_by_period
 from simopt.staffing import Evaluation
-from simopt.staffing.answer import Answer
-from simopt.staffing.frontier import Curve
+from simopt.staffing.solving.frontier import FrontierData
+from simopt.staffing.solving.pipeline import ResultData
 
 _RIVALS = ((axes.ORANGE, "--"), (axes.GREEN, ":"), (axes.PINK, "-."))
 
 
-def plot_plan(answer: Answer, ax: Axes | None = None) -> Axes:
+def plot_plan(answer: ResultData, ax: Axes | None = None) -> Axes:
     """Draw the staff of each period over the staff that its work would keep busy."""
     score, ax = _score(answer), axes.own_axes(ax)
     ax.stairs([p.load for p in score.periods], fill=True, color=axes.GREY, label="Workload")
@@ -28,7 +28,7 @@ def plot_plan(answer: Answer, ax: Axes | None = None) -> Axes:
     return _by_period(ax, answer, "Staff")
 
 
-def plot_waits(answer: Answer, ax: Axes | None = None) -> Axes:
+def plot_waits(answer: ResultData, ax: Axes | None = None) -> Axes:
     """Draw each period's mean wait, in the band that holds 8 in 10 scenarios."""
     periods, ax = _score(answer).periods, axes.own_axes(ax)
     low, high = ([p.wait_band[end] for p in periods] for end in (0, 1))
@@ -39,7 +39,7 @@ def plot_waits(answer: Answer, ax: Axes | None = None) -> Axes:
     return _by_period(ax, answer, "Wait (minutes)")
 
 
-def plot_service(answer: Answer, ax: Axes | None = None) -> Axes:
+def plot_service(answer: ResultData, ax: Axes | None = None) -> Axes:
     """Draw each period's service level against what it must reach. The study must set one."""
     scores, ax = list(service_by_period(_score(answer)).values()), axes.own_axes(ax)
     got = [each.achieved for each in scores]
@@ -55,14 +55,14 @@ def plot_service(answer: Answer, ax: Axes | None = None) -> Axes:
     return _by_period(ax, answer, "Service level")
 
 
-def shift_rows(answer: Answer) -> list[tuple[str, str, str]]:
+def shift_rows(answer: ResultData) -> list[tuple[str, str, str]]:
     """Return the rows of the shift chart: each start, end and name that is worked on any day."""
     per_day = answer.horizon.periods_per_day
     shifts = sorted(answer.shifts, key=lambda s: (s.periods[0] % per_day, s.paid_hours))
     return list(dict.fromkeys((shift.start, shift.end, shift.name) for shift in shifts))
 
 
-def plot_shifts(answer: Answer, ax: Axes | None = None) -> Axes:
+def plot_shifts(answer: ResultData, ax: Axes | None = None) -> Axes:
     """Draw a bar for each shift, with gaps for its breaks, and the people who work it."""
     rows, ax = shift_rows(answer), axes.own_axes(ax)
     for shift in answer.shifts:
@@ -77,7 +77,7 @@ def plot_shifts(answer: Answer, ax: Axes | None = None) -> Axes:
     return _by_period(ax, answer, "")
 
 
-def plot_frontier(curve: Curve, ax: Axes | None = None) -> Axes:
+def plot_frontier(curve: FrontierData, ax: Axes | None = None) -> Axes:
     """Draw the least waiting that each staff cost can buy.
 
     Raises:
@@ -109,13 +109,13 @@ def _cost_and_waiting(scores: Sequence[Evaluation]) -> tuple[list[float], list[f
     return [score.staff_cost for score in scores], [score.waiting.mean for score in scores]
 
 
-def _score(answer: Answer) -> Evaluation:
+def _score(answer: ResultData) -> Evaluation:
     if (score := main_score(answer)) is None:
         raise InputError(f"There is no scored plan to plot: the status is {answer.status}.")
     return score
 
 
-def _rivals(answer: Answer) -> Iterator[tuple[str, Evaluation, dict[str, Any]]]:
+def _rivals(answer: ResultData) -> Iterator[tuple[str, Evaluation, dict[str, Any]]]:
     """Leave out a baseline that would only hide the one before, as needless padding does."""
     before = None
     for baseline, (colour, dashes) in zip(answer.baselines, _RIVALS, strict=False):
@@ -129,7 +129,7 @@ def _band(ax: Axes, low: Sequence[float], high: Sequence[float], label: str) -> 
     ax.stairs(high, baseline=low, fill=True, color=axes.BLUE, alpha=0.2, linewidth=0, label=label)
 
 
-def _by_period(ax: Axes, answer: Answer, label: str) -> Axes:
+def _by_period(ax: Axes, answer: ResultData, label: str) -> Axes:
     axes.clock_axis(ax, answer.horizon)
     axes.finish(ax, label)
     return ax

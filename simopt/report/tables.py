@@ -8,20 +8,20 @@ from pathlib import PurePath
 from simopt.queueing import Horizon
 from simopt.report.table import Cell, Column, Table
 from simopt.staffing import Estimate, Evaluation, PlacedShift
-from simopt.staffing.answer import Answer
-from simopt.staffing.evaluation import TargetScore
-from simopt.staffing.frontier import Curve
 from simopt.staffing.inputs import Inputs
+from simopt.staffing.scoring.evaluation import TargetScore
+from simopt.staffing.solving.frontier import FrontierData
+from simopt.staffing.solving.pipeline import ResultData
 
 OUR_PLAN = "This plan"
 
 
-def main_score(answer: Answer) -> Evaluation | None:
+def main_score(answer: ResultData) -> Evaluation | None:
     """Return the score that tables and plots show: the fresh one, if there is one."""
     return answer.fresh or answer.in_sample
 
 
-def scored_on(answer: Answer) -> str:
+def scored_on(answer: ResultData) -> str:
     """Say which scenarios `main_score` is on."""
     if answer.fresh:
         return f"on {counted(answer.fresh.scenarios, 'fresh scenario')}"
@@ -44,7 +44,7 @@ def service_by_period(score: Evaluation) -> dict[int, TargetScore]:
     }
 
 
-def answer_tables(answer: Answer) -> tuple[Table, Table, Table, Table]:
+def answer_tables(answer: ResultData) -> tuple[Table, Table, Table, Table]:
     """Return the tables of periods, shifts, plans and targets. Any may have no rows."""
     return (
         periods_table(main_score(answer), f"Periods, {scored_on(answer)}", answer),
@@ -54,7 +54,7 @@ def answer_tables(answer: Answer) -> tuple[Table, Table, Table, Table]:
     )
 
 
-def periods_table(score: Evaluation | None, title: str, answer: Answer | None = None) -> Table:
+def periods_table(score: Evaluation | None, title: str, answer: ResultData | None = None) -> Table:
     """Return a row for each period. Without a score, it has just the answer's levels."""
     columns = [
         Column("period", "Period"),
@@ -94,7 +94,7 @@ def shifts_table(shifts: tuple[PlacedShift, ...], horizon: Horizon) -> Table:
     return Table("shifts", "Shifts", columns, rows)
 
 
-def frontier_table(curve: Curve) -> Table:
+def frontier_table(curve: FrontierData) -> Table:
     """Return a row for each budget."""
     columns = [
         Column("budget", "Budget", "amount"),
@@ -138,7 +138,7 @@ def inputs_table(inputs: Inputs) -> Table:
     return Table("study", "The study", [Column("key", "Key"), Column("value", "Value")], rows)
 
 
-def _plans_table(answer: Answer) -> Table:
+def _plans_table(answer: ResultData) -> Table:
     columns = [
         Column("plan", "Plan"),
         Column("scored_on", "Scored on"),
@@ -176,7 +176,7 @@ def _plan_row(name: str, where: str, score: Evaluation) -> list[Cell]:
     ]
 
 
-def _targets_table(answer: Answer) -> Table:
+def _targets_table(answer: ResultData) -> Table:
     columns = [
         Column("target", "Target"),
         Column("where", "Where"),
@@ -192,7 +192,7 @@ def _targets_table(answer: Answer) -> Table:
     return Table("targets", "Targets", columns, list(_target_rows(answer)))
 
 
-def _target_rows(answer: Answer) -> Iterator[list[Cell]]:
+def _target_rows(answer: ResultData) -> Iterator[list[Cell]]:
     for k, score in enumerate(answer.in_sample.targets if answer.in_sample else ()):
         wanted, fresh = score.requirement, answer.fresh.targets[k] if answer.fresh else None
         yield [

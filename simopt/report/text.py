@@ -14,21 +14,21 @@ from simopt.report.findings import findings, frontier_findings, score_findings
 from simopt.report.table import Table, amount
 from simopt.report.tables import answer_tables, counted, frontier_table, periods_table, shifts_table
 from simopt.staffing import Evaluation
-from simopt.staffing.answer import Answer
-from simopt.staffing.frontier import Curve
+from simopt.staffing.solving.frontier import FrontierData
+from simopt.staffing.solving.pipeline import ResultData
 
 _WIDTH = 100
 # Only ASCII, which any terminal or pipe can encode.
 _RULE_UNDER_HEAD = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
 
 
-def answer_text(answer: Answer) -> str:
+def answer_text(answer: ResultData) -> str:
     """Return the tables, and then the findings, which so stay on the screen."""
     periods, shifts, plans, _ = answer_tables(answer)
     return _as_text([periods, shifts, plans], findings(answer))
 
 
-def frontier_text(curve: Curve) -> str:
+def frontier_text(curve: FrontierData) -> str:
     """Return a frontier's table and findings."""
     return _as_text([frontier_table(curve)], frontier_findings(curve))
 

@@ -12,7 +12,7 @@ from simopt.io.results import FORMAT
 from simopt.report.findings import findings
 from simopt.report.table import Cell, Column, Table, printable
 from simopt.report.tables import answer_tables, inputs_table
-from simopt.staffing.answer import Answer
+from simopt.staffing.solving.pipeline import ResultData
 
 _NUMBER_FORMATS = {
     "d": "0",
@@ -26,7 +26,7 @@ _NUMBER_FORMATS = {
 _WIDEST = 100
 
 
-def write_workbook(answer: Answer, path: Path) -> None:
+def write_workbook(answer: ResultData, path: Path) -> None:
     """Write a sheet of findings, and one for each table that has rows."""
     book = Workbook()
     book.remove(book.active)
@@ -37,7 +37,7 @@ def write_workbook(answer: Answer, path: Path) -> None:
         book.save(scratch)
 
 
-def _summary(answer: Answer) -> Table:
+def _summary(answer: ResultData) -> Table:
     rows: list[tuple[str, Cell]] = [
         ("Study", answer.inputs.name),
         ("Status", answer.status),

@@ -8,23 +8,23 @@ from simopt.staffing.shifts import Break, PlacedShift, Shift
 from simopt.staffing.targets import Requirement, Target
 
 if TYPE_CHECKING:
-    from simopt.staffing.direct_ip import DirectOptions, solve_directly
-    from simopt.staffing.direct_minutes import whole_minutes
-    from simopt.staffing.estimates import Estimate
-    from simopt.staffing.evaluation import Evaluation, evaluate
-    from simopt.staffing.solving import Staffing, solve
+    from simopt.staffing.direct.minutes import whole_minutes
+    from simopt.staffing.direct.solver import DirectOptions, solve_directly
+    from simopt.staffing.scoring.estimates import Estimate
+    from simopt.staffing.scoring.evaluation import Evaluation, evaluate
+    from simopt.staffing.solving.steps import Staffing, solve
 
 __getattr__ = lazy_exports(
     __name__,
     {
-        "DirectOptions": ".direct_ip",
-        "solve_directly": ".direct_ip",
-        "whole_minutes": ".direct_minutes",
-        "Estimate": ".estimates",
-        "Evaluation": ".evaluation",
-        "Staffing": ".solving",
-        "evaluate": ".evaluation",
-        "solve": ".solving",
+        "DirectOptions": ".direct.solver",
+        "solve_directly": ".direct.solver",
+        "whole_minutes": ".direct.minutes",
+        "Estimate": ".scoring.estimates",
+        "Evaluation": ".scoring.evaluation",
+        "Staffing": ".solving.steps",
+        "evaluate": ".scoring.evaluation",
+        "solve": ".solving.steps",
     },
 )
 

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from simopt import __version__
+from simopt._version import __version__
 from simopt.benders import Options
 from simopt.errors import InputError
 from simopt.queueing import Scenarios

@@ -16,7 +16,7 @@ from simopt.errors import InputError
 from simopt.limits import MAX_JOBS, check_sample_size
 from simopt.queueing import Demand, Horizon, Queue, Scenarios, draw_scenarios
 from simopt.queueing.clock import DAY, Clock, minutes_of
-from simopt.queueing.durations import DurationsOrMean
+from simopt.queueing.demand.durations import DurationsOrMean
 from simopt.staffing.fields import ClosingLevel, LevelByPeriod
 from simopt.staffing.shifts import Shift
 from simopt.staffing.targets import Requirement, Target

@@ -14,9 +14,9 @@ from simopt._settings import PositiveCount, Settings
 from simopt.benders import Options
 from simopt.errors import InputError, SimoptError
 from simopt.limits import MAX_JOBS, check_sample_size
+from simopt.parallel.executors import open_executor
 from simopt.staffing import Model, evaluate
-from simopt.staffing.estimates import mean_of
-from simopt.studies.executors import open_executor
+from simopt.staffing.scoring.estimates import mean_of
 from simopt.studies.gap_estimate import GapEstimate, gap_interval, relative_limit
 from simopt.studies.own_code import packed
 from simopt.studies.progress import progress_bar

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-import simopt
+from simopt._version import __version__
 from simopt.benders import Options
 from simopt.errors import InputError, SimoptError
 from simopt.staffing import Model, Staffing, evaluate, solve
-from simopt.staffing.confidence import Confirmation, confirm, tighten
-from simopt.staffing.fresh import FreshSupply
+from simopt.staffing.scoring.samples import Samples
+from simopt.staffing.solving.confidence import Confirmation, confirm, tighten
 from simopt.studies.own_code import code_digest
 from simopt.studies.row import Row
 
@@ -29,7 +29,7 @@ class Run:
     options: Options
     fresh: int
     fresh_seed: int
-    version: str = simopt.__version__
+    version: str = __version__
 
     def key(self) -> str:
         """Return a hash that changes whenever the result could."""
@@ -45,9 +45,9 @@ class Run:
         return hashlib.sha256(repr(inputs).encode()).hexdigest()
 
     def __call__(self) -> Row:
-        if self.version != simopt.__version__:
+        if self.version != __version__:
             raise SimoptError(
-                f"The worker has simopt {simopt.__version__}, and the study {self.version}. "
+                f"The worker has simopt {__version__}, and the study {self.version}. "
                 "Install the same release on both."
             )
         found, confirmation = self._solve()
@@ -79,7 +79,7 @@ class Run:
         model, sample = self.model, self.model.sample()
         if model.confidence is None:
             return solve(model, sample, self.options), None
-        supply = FreshSupply(model, sample)
+        supply = Samples(model, sample)
         found, tuned = tighten(model, sample, supply.for_tuning(), model.confidence, self.options)
         if found.plan is None:
             return found, tuned

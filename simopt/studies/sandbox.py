@@ -8,7 +8,7 @@ from concurrent.futures import BrokenExecutor
 from functools import cache
 from multiprocessing.util import Finalize
 
-from simopt.studies.processes import ProcessPool
+from simopt.parallel.processes import ProcessPool
 from simopt.studies.row import FAILED, TIMED_OUT, Row
 from simopt.studies.warm_up import warm_up
 

@@ -12,11 +12,11 @@ from simopt._settings import Count, Positive, Settings
 from simopt.benders import Options
 from simopt.errors import InputError
 from simopt.limits import check_sample_size
+from simopt.parallel.executors import check_workers
+from simopt.parallel.processes import cores
 from simopt.staffing import Model
-from simopt.studies.engines import cluster_engine, local_engine
-from simopt.studies.executors import check_engine
+from simopt.studies.dispatchers import cluster_dispatcher, local_dispatcher
 from simopt.studies.grid import Point, points, settings_at
-from simopt.studies.processes import cores
 from simopt.studies.progress import progress_bar
 from simopt.studies.row import Row
 from simopt.studies.run import Run
@@ -68,7 +68,7 @@ def run_study(
     """
     if not isinstance(model, Model):
         raise InputError(f"model: {model!r:.60} is not a model. simopt.load_study reads one.")
-    check_engine(workers, scheduler)
+    check_workers(workers, scheduler)
     limits = RunLimits(fresh=fresh, timeout=timeout)
     check_sample_size(max(limits.fresh, 1), 0)
     grid_points = points(model, grid)
@@ -80,12 +80,12 @@ def run_study(
         total, done = len(plan.runs), len(plan.runs) - len(pending)
         if done and progress:
             logging.getLogger("simopt").info("%d of %d runs are already stored.", done, total)
-        engine = (
-            local_engine(workers or _workers_for(pending.values()))
+        dispatcher = (
+            local_dispatcher(workers or _workers_for(pending.values()))
             if scheduler is None
-            else cluster_engine(scheduler)
+            else cluster_dispatcher(scheduler)
         )
-        with engine as running, progress_bar("Runs", done, total, progress) as step:
+        with dispatcher as running, progress_bar("Runs", done, total, progress) as step:
             for key, row in running.rows(pending.items(), limits.timeout):
                 if store and row.finished:
                     store.put(key, row)

@@ -7,15 +7,15 @@ from synthetic import random_problem
 
 from simopt.benders import Options
 from simopt.benders.box import Box
-from simopt.benders.cuts import FAMILIES, Setting
-from simopt.benders.initial_cuts import initial_cuts
-from simopt.benders.limits import raise_lows, staircases
+from simopt.benders.cuts.families import FAMILIES, CutContext
+from simopt.benders.cuts.initial import initial_cuts
+from simopt.benders.cuts.neighbourhood import find_neighbourhood
+from simopt.benders.cuts.staircases import raise_lows, staircases
 from simopt.benders.master import Master
-from simopt.benders.neighbourhood import find_neighbourhood
 from simopt.benders.oracle import Term
 from simopt.benders.problem import Measure, Problem, Resource
 from simopt.benders.search import Search
-from simopt.staffing.formulation import Formulation
+from simopt.staffing.solving.formulation import Formulation
 
 
 class Case:
@@ -33,7 +33,7 @@ class Case:
             problem, simulation = form.problem, form.simulator
         self.search = Search(problem, simulation, Options(per_scenario=True))
         self.box = Box(self.search.rules.box.low, rng.choice([2, 3, 3], 4))
-        self.setting = Setting(problem, self.search.oracle, self.box)
+        self.setting = CutContext(problem, self.search.oracle, self.box)
         self.plans = np.array(list(itertools.product(*map(self.box.levels, range(4)))))
         self.measures = range(len(problem.measures))
 

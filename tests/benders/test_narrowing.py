@@ -7,13 +7,14 @@ import pytest
 from brute_force import solved_study
 from synthetic import objectives, random_problem
 
-from simopt.benders import Options, narrowing, pricing, refinement, solve, solver
-from simopt.benders.diagram import Diagram
-from simopt.benders.pricing import Prices
+from simopt.benders import Options, solve, solver
+from simopt.benders.diagram import narrowing, pricing, refinement
+from simopt.benders.diagram.graph import Diagram
+from simopt.benders.diagram.pricing import Prices
 from simopt.benders.search import Search
 from simopt.models import NursingHome
 from simopt.staffing import solve as solve_study
-from simopt.staffing.formulation import Formulation
+from simopt.staffing.solving.formulation import Formulation
 
 
 def small_problem(seed):

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from simopt import InputError
-from simopt.io import _file_source
+from simopt.io.demand import file_source
 from simopt.models.custom import Custom
 
 CLEAN = """date,time,seconds,team
@@ -198,10 +198,10 @@ def test_a_unit_that_contradicts_the_heading_is_refused(replay):
 
 
 def test_too_many_rows_are_refused_before_any_is_parsed(replay, monkeypatch):
-    monkeypatch.setattr(_file_source, "MAX_ROWS", 3)
+    monkeypatch.setattr(file_source, "MAX_ROWS", 3)
     assert replay(CLEAN) == JOBS
     with pytest.raises(InputError, match="more rows than the limit of 3"):
         replay(swapped("90,A", "90,A,too,many,cells") + "2024-03-14,09:00,1,A\n")
-    monkeypatch.setattr(_file_source, "MAX_ROWS", 2)
+    monkeypatch.setattr(file_source, "MAX_ROWS", 2)
     with pytest.raises(InputError, match="more rows than the limit of 2"):
         replay(workbook("March"))

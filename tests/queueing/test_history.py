@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from simopt.queueing.history import ObservedDurations, daily_rates
-from simopt.queueing.replay import split_runs
+from simopt.queueing.demand.history import ObservedDurations, daily_rates
+from simopt.queueing.demand.replay import split_runs
 
 MEANS = np.array([5.0, 20, 40, 0, 15])
 

@@ -15,8 +15,8 @@ from simopt.queueing import (
     Simulator,
     Statistic,
     fast_engine,
-    simulator,
 )
+from simopt.queueing.fifo import simulator
 
 SEEDS = range(120)
 

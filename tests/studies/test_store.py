@@ -7,7 +7,7 @@ from simopt import InputError, SimoptError
 from simopt.benders import Options
 from simopt.models import NursingHome
 from simopt.staffing import Staffing
-from simopt.studies.engines import local_engine
+from simopt.studies.dispatchers import local_engine
 from simopt.studies.own_code import packed
 from simopt.studies.row import Row
 from simopt.studies.run import Run

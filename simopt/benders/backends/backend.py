@@ -11,6 +11,7 @@ from scipy import sparse
 
 from simopt._arrays import Floats
 from simopt.benders.linear import Row
+from simopt.timer import Timer
 
 T = TypeVar("T")
 
@@ -31,6 +32,21 @@ class Referee(Protocol):
 
     def tick(self, bound: float) -> None:
         """Hear the solver's bound. An exception ends the solve."""
+
+
+@dataclass(frozen=True)
+class AcceptAll:
+    """Accepts every solution, and only minds the clock."""
+
+    timer: Timer
+    cutoff: float = math.inf
+    lazy: bool = False
+
+    def check(self, values: Floats) -> Sequence[Row]:
+        return ()
+
+    def tick(self, bound: float) -> None:
+        self.timer.check()
 
 
 @dataclass(frozen=True, eq=False)

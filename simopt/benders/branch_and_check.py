@@ -1,0 +1,101 @@
+"""Solving a master while judging its solutions by simulating them."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from simopt._arrays import Floats
+from simopt.benders.cuts.families import FAMILIES, Cut, CutContext
+from simopt.benders.linear import Row
+from simopt.benders.master import Master
+from simopt.benders.oracle import Term
+from simopt.benders.search import Search, Trial
+
+
+class MasterDone(Exception):
+    """Ends one master's search, because the gap is reached or its cuts are spent."""
+
+
+class Checker:
+    """Simulates each solution, and answers with the cuts that it breaks.
+
+    Args:
+        ceiling: every plan that the master leaves out is known to cost at least this.
+        cuts: give up on this master after making so many.
+    """
+
+    def __init__(
+        self, search: Search, master: Master, ceiling: float = math.inf, cuts: float = math.inf
+    ) -> None:
+        self._last_cut = search.cuts + cuts
+        self._search, self._master, self._ceiling = search, master, ceiling
+        self._setting = CutContext(search.problem, search.oracle, master.box)
+        self._family = FAMILIES[search.options.cuts](self._setting)
+        self.lazy = search.options.method == "branch-and-check"
+
+    @property
+    def cutoff(self) -> float:
+        return self._search.cutoff
+
+    def tick(self, bound: float) -> None:
+        self._search.prove(min(bound, self._ceiling))
+        self._search.timer.check()
+        if self._search.is_done or self._search.cuts > self._last_cut:
+            raise MasterDone
+
+    def check(self, values: Floats) -> Sequence[Row]:
+        trial = self._search.simulate(self._master.columns.plan(values))
+        made = (*self._feasibility_rows(trial), *self._value_rows(trial, values))
+        rows = [row for row in made if row.is_broken_by(values)]
+        if not rows and len(trial.broken_rows):
+            rows = [self._master.row(self._last_resort(trial))]
+        self._search.cuts += len(rows)
+        return rows
+
+    def _feasibility_rows(self, trial: Trial) -> Iterator[Row]:
+        rules = self._search.rules
+        for measure in trial.over_limit.tolist():
+
+            def too_high(value: float, measure: int = measure) -> bool:
+                return bool(rules.over_limit(np.array(value), measure))
+
+            yield self._master.row(self._family.exclude(Term(measure), trial.levels, too_high))
+
+    def _value_rows(self, trial: Trial, values: Floats) -> Iterator[Row]:
+        for term, column in self._master.theta.items():
+            true = trial.values[term.measure] if term.scenario is None else trial.by_scenario[term]
+            if true - values[column] > 1e-8 * max(1.0, abs(true)):
+                yield from self.rows_for(term, trial, float(true), values)
+
+    def rows_for(self, term: Term, trial: Trial, value: float, values: Floats) -> Iterator[Row]:
+        """Yield the rows that raise a term to its true value at a plan."""
+        yield self._master.row(self._family.cut(term, trial.levels, value))
+
+    def _last_resort(self, trial: Trial) -> Cut:
+        """Rule out a plan that breaks a constraint by less than the solver can see."""
+        box = self._master.box
+        return Cut(None, 1.0, {j: 1.0 * (box.levels(j) != y) for j, y in enumerate(trial.levels)})
+
+
+def solve_master(
+    search: Search, master: Master, checker: Checker, nodes: int | None = None
+) -> None:
+    """Search the master until it holds no better plan, or a limit is reached.
+
+    With lazy cuts the first round is the only one, as its solution has already been checked.
+    """
+    with suppress(MasterDone):
+        while True:
+            search.variables, search.constraints = master.model.columns, master.model.rows
+            model = master.model.to_mathopt()
+            search.timer.check()
+            outcome = search.backend.solve(model, checker, search.timer.remaining, nodes)
+            checker.tick(outcome.bound)
+            rows = () if outcome.values is None else checker.check(outcome.values)
+            checker.tick(outcome.bound)
+            if checker.lazy or not rows:
+                return
+            for row in rows:
+                master.model.add(row)

@@ -1,0 +1,1 @@
+"""The cuts that tell the master what the simulation showed."""

@@ -1,0 +1,1 @@
+"""Bounds over all the resources at once, which rule out most plans before any search."""

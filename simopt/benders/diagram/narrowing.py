@@ -1,0 +1,168 @@
+"""Ruling out levels, and plans, with ever finer diagrams, until little is left to search.
+
+No choice here depends on the time, so a solve that ends within its limit is repeatable.
+"""
+
+import math
+
+import numpy as np
+
+from simopt._arrays import Floats, Ints
+from simopt.benders import heuristics
+from simopt.benders.backends.backend import AcceptAll
+from simopt.benders.box import Box
+from simopt.benders.branch_and_check import solve_master
+from simopt.benders.diagram import pricing
+from simopt.benders.diagram.graph import Diagram
+from simopt.benders.diagram.master import DiagramChecker, DiagramMaster
+from simopt.benders.diagram.pricing import Prices
+from simopt.benders.diagram.refinement import refined
+from simopt.benders.linear import Row
+from simopt.benders.problem import Problem
+from simopt.benders.rules_only import best_plan
+from simopt.benders.search import Search, Trial
+
+_WIDTHS = (None, 0, 8, 16, 32, 64, 128, 256, 512, 1024)
+_WIDTHS_FOR_LIMITS = (10, 30, 100, 200, 400)
+_MOST_ARCS = 500_000
+# A master of this many arcs takes less time to solve than the diagram does to refine.
+_SMALL = 300
+_FIRST_ARCS = 5000
+_PART_NODES = 1000
+_FIRST_CUTS = 200
+_FIRST_TRIALS, _LATER_TRIALS = 30, 300
+_TRIAL_ARCS_PER_LAYER, _TRIAL_NODES = 10, 50
+
+
+class Narrowing:
+    """One problem's diagram, its prices, and the steps that shrink it."""
+
+    def __init__(self, search: Search, box: Box, floors: Floats) -> None:
+        self._search, self._floors, self._box = search, floors, box
+        self._diagram = Diagram.of(box, measures_by_layer(search.problem), floors)
+        self._prices = Prices.none(search.bound, len(floors), (box.low + box.top) // 2)
+
+    def solve(self) -> Box:
+        """Solve the problem, unless the solver has no room for it. Return the levels left."""
+        search = self._search
+        heuristics.local_search(search, self._box, _FIRST_TRIALS)
+        if search.best:
+            self._prices = Prices.none(search.bound, len(self._floors), search.best.levels)
+        bound, cuts = -math.inf, _FIRST_CUTS
+        for width in _WIDTHS if search.rules.valued.any() else _WIDTHS_FOR_LIMITS:
+            if search.is_done or len(self._diagram) > _MOST_ARCS:
+                break
+            before, bound = bound, self._refine(width)
+            stalled = bound - before < 0.1 * min(search.cutoff - bound, abs(bound))
+            if width is not None and (not self._is_large() or (width >= 16 and stalled)):
+                # A master that needs many cuts is better served by a finer diagram.
+                self._search_diagram(cuts)
+                cuts *= 2
+        self._search_diagram(math.inf)
+        return self._box
+
+    def _refine(self, width: int | None) -> float:
+        """Rebuild the diagram, price it and prune it. Return its bound."""
+        search = self._search
+        search.begin("narrowing")
+        self._diagram = refined(search, self._diagram, self._prices, width)
+        if len(self._diagram):
+            self._prices = pricing.improved(search, self._diagram, self._floors, self._prices)
+        bound = self._prune()
+        if self._is_large():
+            before = search.best
+            heuristics.first_plan(search, self._box, self._prices.likely.astype(float))
+            self._prune()
+            if width is not None:
+                self._look_harder(before)
+        return bound
+
+    def _search_diagram(self, cuts: float) -> None:
+        """Solve masters over ever more of the diagram, until they have made so many cuts.
+
+        The most promising arcs go first. Their best plan prunes the rest, and their bound holds
+        up to the cheapest arc that was left out.
+        """
+        search, arcs, whole = self._search, _FIRST_ARCS, False
+        last_cut = search.cuts + cuts
+        while not (whole or search.is_done or search.cuts > last_cut):
+            search.begin("search")
+            through, whole = self._prices.through(self._diagram), len(self._diagram) < 2 * arcs
+            ceiling = math.inf if whole else np.partition(through, arcs)[arcs]
+            part = self._diagram.only(through < ceiling)
+            if len(part) and (master := self._master(part)):
+                checker = DiagramChecker(search, master, ceiling, last_cut - search.cuts)
+                solve_master(search, master, checker, None if whole else _PART_NODES)
+            self._prune()
+            arcs *= 2
+
+    def _prune(self) -> float:
+        """Drop the arcs that no better plan can use, and return the diagram's bound."""
+        through = self._prices.through(self._diagram)
+        self._diagram = self._diagram.only(through < self._search.cutoff)
+        bound = float(through.min()) if len(self._diagram) else math.inf
+        self._search.prove(bound)
+        if len(self._diagram):
+            self._box = self._diagram.box()
+        return bound
+
+    def _look_harder(self, before: Trial | None) -> None:
+        """Try ever dearer heuristics, for as long as the diagram stays large."""
+        search = self._search
+        if self._is_large():
+            chosen = self._prices.promising(self._diagram, _TRIAL_ARCS_PER_LAYER)
+            if master := self._master(self._diagram.only(chosen)):
+                model, referee = master.model.to_mathopt(), AcceptAll(search.timer, search.cutoff)
+                found = search.backend.solve(model, referee, search.timer.remaining, _TRIAL_NODES)
+                if found.values is not None:
+                    trial = search.simulate(master.columns.plan(found.values))
+                    heuristics.repair(search, self._box, trial)
+            self._prune()
+        if self._is_large() and search.rules.step and search.rules.is_simulated.any():
+            self._spend_the_bound()
+        if self._is_large() and search.best is not before:
+            heuristics.local_search(search, self._box, _LATER_TRIALS)
+            self._prune()
+
+    def _spend_the_bound(self) -> None:
+        """Try the best service that the bound's cost buys, and then a step more.
+
+        Where cost comes in steps and service is only a constraint, the objective cannot tell a
+        solver which of the many plans at one cost to dive for.
+        """
+        search, rules = self._search, self._search.rules
+        for budget in (search.bound, search.bound + rules.step):
+            if budget >= search.cutoff or not self._is_large():
+                return
+            chosen = self._prices.promising(self._diagram, 2 * _TRIAL_ARCS_PER_LAYER)
+            if not (master := self._master(self._diagram.only(chosen))):
+                return
+            model, valued = master.model, rules.valued
+            model.add(Row(np.arange(model.columns), -model.cost, -budget - 1e-3 * rules.step))
+            model.cost[:] = 0
+            model.cost[master.columns.measures[valued]] = rules.row_measures.sum(axis=0)[valued]
+            if plan := best_plan(model, master.columns, search.timer, _PART_NODES // 5):
+                search.simulate(plan)
+                self._prune()
+
+    def _is_large(self) -> bool:
+        return len(self._diagram) > _SMALL and not self._search.is_done
+
+    def _master(self, part: Diagram) -> DiagramMaster | None:
+        """Return the master over part of the diagram, if the solver has room for it."""
+        if len(part) > self._search.backend.capacity:
+            return None
+        master = DiagramMaster(self._search, part)
+        self._search.initial_cuts = int((master.flow.measure_rows >= 0).sum())
+        size = max(master.model.columns, master.model.rows)
+        return master if size <= self._search.backend.capacity else None
+
+
+def measures_by_layer(problem: Problem) -> Ints:
+    """Return the measures centred on each resource, padded with -1."""
+    by_layer: list[list[int]] = [[] for _ in problem.resources]
+    for index, measure in enumerate(problem.measures):
+        if measure.centre is not None:
+            by_layer[measure.centre].append(index)
+    slots = max(1, *map(len, by_layer))
+    return np.array([found + [-1] * (slots - len(found)) for found in by_layer], dtype=np.int64)

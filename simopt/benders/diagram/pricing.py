@@ -1,0 +1,172 @@
+"""A Lagrangian bound on every path of a diagram.
+
+The rules are priced by the duals of a linear program, after which the best plan is a shortest
+path. The bound holds for any prices. So the program may cover a small part of the diagram, and
+its solver's tolerances cannot make the bound wrong.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from simopt._arrays import Bools, Floats, Ints
+from simopt.benders.diagram.flow import add_flow
+from simopt.benders.diagram.graph import Diagram
+from simopt.benders.linear import LinearModel
+from simopt.benders.search import Search
+
+_WHOLE_UP_TO = 2500
+_ROUNDS = 12
+_ARCS_PER_LAYER = 10
+_LEVELS_EACH_WAY = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """No plan's objective is below `constant` plus its moves and measures at these prices.
+
+    Attributes:
+        likely: the levels that the linear program chose, rounded.
+    """
+
+    constant: float
+    moves: Floats
+    measures: Floats
+    likely: Ints
+
+    @staticmethod
+    def none(bound: float, measures: int, likely: Ints) -> "Prices":
+        """Return prices of zero, which say only that no plan is below a bound already known."""
+        return Prices(bound, np.zeros((len(likely), 3)), np.zeros(measures), likely)
+
+    def cost(self, diagram: Diagram) -> Floats:
+        """Return the price of each arc."""
+        weights = np.append(self.measures, 0.0)[diagram.measures][diagram.layer]
+        moves = np.einsum("ij,ij->i", self.moves[diagram.layer], diagram.moves)
+        return moves + np.einsum("ij,ij->i", weights, diagram.values)
+
+    def through(self, diagram: Diagram) -> Floats:
+        """Return a bound on the plans that use each arc."""
+        return self.constant + diagram.through(self.cost(diagram))
+
+    def promising(self, diagram: Diagram, per_layer: float) -> Bools:
+        """Choose the cheapest arcs, and the cheapest for each level near the likely one."""
+        through, layers = self.through(diagram), len(self.likely)
+        offset = diagram.level - self.likely[diagram.layer]
+        near = np.flatnonzero(np.abs(offset) <= _LEVELS_EACH_WAY)
+        near = near[np.argsort(through[near], kind="stable")]
+        firsts = np.unique(offset[near] * layers + diagram.layer[near], return_index=True)[1]
+        chosen = np.zeros(len(diagram), dtype=bool)
+        chosen[near[firsts]] = True
+        chosen[np.argsort(through, kind="stable")[: int(per_layer * layers)]] = True
+        return diagram.with_paths(chosen, through)
+
+
+@dataclass(frozen=True, eq=False)
+class _Relaxation:
+    prices: Prices
+    objective: float
+    at_edge: Bools  # which prices would have liked to leave their range
+
+
+def improved(search: Search, diagram: Diagram, floors: Floats, prices: Prices) -> Prices:
+    """Return better prices, or the same.
+
+    A large diagram is priced over its promising part, which grows by what each round's prices
+    favour. The prices are kept near the best so far, as a part's own would swing wildly.
+    """
+    bound = prices.through(diagram).min()
+    if len(diagram) <= _WHOLE_UP_TO or diagram.nodes == len(prices.likely) + 1:
+        found = _relax(search, diagram, diagram, floors, None)
+        better = found is not None and found.prices.through(diagram).min() >= bound - 1e-9
+        return found.prices if found and better else prices
+    size = np.abs(prices.moves[:, :1])
+    radius = np.repeat(0.5 * (size + max(size.mean(), _unit_cost(search))), 3, axis=1)
+    chosen = prices.promising(diagram, _ARCS_PER_LAYER)
+    if not prices.moves.any():
+        # Prices of zero favour no arc, so start from what a unit costs, and from its own bound.
+        flat = prices.moves + np.array([_unit_cost(search), 0, 0])
+        if found := _relax(search, diagram, diagram.only(chosen), floors, (flat, flat)):
+            prices = replace(found.prices, likely=prices.likely)
+            bound, chosen = (
+                prices.through(diagram).min(),
+                prices.promising(diagram, _ARCS_PER_LAYER),
+            )
+    for round_ in range(_ROUNDS):
+        window = (prices.moves - radius, prices.moves + radius)
+        found = _relax(search, diagram, diagram.only(chosen), floors, window)
+        if found is None:
+            break
+        if (new := found.prices.through(diagram).min()) > bound - 1e-9:
+            prices, bound = found.prices, new
+            radius[found.at_edge] *= 1.5
+        else:
+            radius *= 0.9
+        gap = min(search.cutoff - bound, 0.2 * abs(bound))
+        if gap <= 0 or (round_ and found.objective - bound < 0.03 * gap):
+            break
+        chosen |= found.prices.promising(diagram, _ARCS_PER_LAYER / 2)
+    return prices
+
+
+def _unit_cost(search: Search) -> float:
+    """Return about what one more unit of one resource costs, and never nothing."""
+    rules = search.rules
+    bundled = np.abs(rules.bundle_cost).sum() / max(rules.supply.sum(), 1)
+    return max(float(np.abs(rules.level_cost).mean() + bundled), 1e-6)
+
+
+def _relax(
+    search: Search,
+    whole: Diagram,
+    part: Diagram,
+    floors: Floats,
+    window: tuple[Floats, Floats] | None,
+) -> _Relaxation | None:
+    """Solve the linear program over a part of a diagram, for prices that hold on the whole."""
+    model = LinearModel()
+    columns = search.rules.write(model, whole.box(), floors)
+    rule_rows, rule_columns = model.rows, model.columns
+    flow = add_flow(model, part, search.rules, columns)
+    has_measure, has_move = flow.measure_rows >= 0, flow.move_rows >= 0
+    measure_rows, move_rows = flow.measure_rows[has_measure], flow.move_rows[has_move]
+
+    # Priced slack keeps the prices in their window, and the program feasible whatever the part.
+    weights = np.append(search.rules.weight, 0.0)[part.measures][part.layer]
+    dear = 100 * max(np.abs(model.cost).max(), np.abs(weights * part.values).max(), 1.0)
+    least, most = window or (np.full(has_move.shape, -dear), np.full(has_move.shape, dear))
+    least = np.column_stack([least[:, 0], np.maximum(least[:, 1:], 0.0)])
+    for rows, sign, price in (
+        (move_rows, 1.0, most[has_move]),
+        (move_rows, -1.0, -least[has_move]),
+        (measure_rows, 1.0, dear),
+    ):
+        model.put(rows, model.add_columns(np.zeros(len(rows)), np.inf, price), sign)
+    search.timer.check()
+    solved = model.solve_relaxation(search.timer.remaining)
+    if solved is None:
+        return None
+
+    low, high = model.sides()
+    priced = np.concatenate([np.arange(rule_rows), move_rows, measure_rows])
+    duals = np.zeros(model.rows)
+    duals[priced] = solved.duals[priced]
+    duals[((duals > 0) & np.isinf(low)) | ((duals < 0) & np.isinf(high))] = 0.0
+    reduced = (model.cost - model.matrix().T @ duals)[:rule_columns]
+    # A θ has no ceiling, so its reduced cost must not be negative. Rounding can make it so.
+    endless = np.isinf(model.high[:rule_columns])
+    if (reduced[endless] < -1e-9 * search.rules.weight.max(initial=1.0)).any():
+        return None
+    reduced[endless] = np.maximum(reduced[endless], 0.0)
+    moves, measures = np.zeros(has_move.shape), np.zeros(len(has_measure))
+    moves[has_move], measures[has_measure] = duals[move_rows], duals[measure_rows]
+    constant = _least(duals, low, high) + _least(reduced, model.low, model.high)
+    likely = np.rint(solved.values[columns.levels]).astype(np.int64)
+    at_edge = (moves >= most - 1e-9) | (moves <= least + 1e-9)
+    return _Relaxation(Prices(constant, moves, measures, likely), solved.objective, at_edge)
+
+
+def _least(prices: Floats, low: Floats, high: Floats) -> float:
+    """Return the least priced sum of numbers in their ranges."""
+    priced = np.flatnonzero(prices)
+    return float(prices[priced] @ np.where(prices[priced] > 0, low[priced], high[priced]))

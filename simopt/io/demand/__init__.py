@@ -1,0 +1,100 @@
+"""The kinds of `[[demand]]` entry, and the base of a model that has them."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, PrivateAttr
+
+from simopt.errors import InputError, nearest_spelling
+from simopt.io.demand.counts import Counts
+from simopt.io.demand.file_source import FileSource
+from simopt.io.demand.log import Log
+from simopt.io.demand.schedules import Appointments, FlightSchedule, Rates
+from simopt.io.demand.shelf import Prepared, Shelf
+from simopt.io.demand.source import Calendar, Source, Weekday
+from simopt.queueing import Demand
+from simopt.staffing import Model
+
+__all__ = [
+    "Appointments",
+    "Calendar",
+    "Counts",
+    "DataModel",
+    "DemandEntry",
+    "FlightSchedule",
+    "Log",
+    "Rates",
+    "Source",
+    "Weekday",
+]
+
+_KINDS: dict[str, type[Source]] = {
+    "log": Log,
+    "counts": Counts,
+    "timetable": Appointments,
+    "flights": FlightSchedule,
+    "rates": Rates,
+}
+
+
+def _entry(value: Any) -> Source:
+    if isinstance(value, Source):
+        return value
+    if not isinstance(value, Mapping):
+        raise InputError("this must be a table of keys, under a [[demand]] line.")
+    kind = value.get("kind")
+    if not isinstance(kind, str) or kind not in _KINDS:
+        problem = "this key is required." if kind is None else f'"{kind}" is not known.'
+        raise InputError(f"kind: {problem} {nearest_spelling(str(kind), _KINDS)}")
+    return _KINDS[kind](**value)
+
+
+DemandEntry = Annotated[
+    Log | Counts | Appointments | FlightSchedule | Rates, BeforeValidator(_entry)
+]
+
+
+class DataModel(Model):
+    """A model whose jobs come from `[[demand]]` entries.
+
+    Files are read when first needed. Copies made by `replace` share what has been read, and a
+    file is read again only if it changes.
+    """
+
+    _shelf: Shelf = PrivateAttr(default_factory=Shelf)
+
+    @abstractmethod
+    def entries(self) -> Sequence[Source]:
+        """Return the entries."""
+
+    @property
+    def calendar(self) -> Calendar:
+        """The hours that the entries are fitted to."""
+        return Calendar(self.horizon)
+
+    def sources(self) -> Sequence[Demand]:
+        return [each.demand for each in self._prepared()]
+
+    def notes(self) -> Sequence[str]:
+        return [note for each in self._prepared() for note in each.notes]
+
+    def data_files(self) -> Sequence[Path]:
+        files = (entry.file for entry in self.entries() if isinstance(entry, FileSource))
+        return list(dict.fromkeys(files))
+
+    def loaded(self) -> Self:
+        self.sources()
+        copy = self.model_copy()
+        copy._shelf = self._shelf.only(self.entries())
+        return copy
+
+    def replace(self, /, **changes: Any) -> Self:
+        copy = super().replace(**changes)
+        copy._shelf = self._shelf
+        return copy
+
+    def _prepared(self) -> list[Prepared]:
+        calendar = self.calendar
+        return [self._shelf.prepared(entry, calendar) for entry in self.entries()]

@@ -1,0 +1,224 @@
+"""Demand that is known in advance: appointments, flights, and rates that the study states."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, model_validator
+
+from simopt._arrays import Bools, Ints
+from simopt._settings import Amount, Positive, PositiveCount
+from simopt.errors import InputError
+from simopt.io.demand.file_source import DATE_NAMES, TIME_NAMES, FileSource
+from simopt.io.demand.lengths import DURATION_NAMES, END_NAMES, minutes_between
+from simopt.io.demand.source import Calendar, Records, Say, Source, counted, listed, weekday_of
+from simopt.io.tables.numbers import Unit, checked, read_minutes, read_numbers
+from simopt.io.tables.stamps import Stamps
+from simopt.queueing import Demand, Durations, Flights, PoissonArrivals, Timetable
+from simopt.queueing.clock import DAY, clock_of
+from simopt.queueing.demand.composite import ByDay, Within
+from simopt.queueing.demand.durations import DurationsOrMean
+
+
+class _Schedule(FileSource):
+    def _rows_by_day(
+        self, stamps: Stamps, day: Ints, chosen: Bools, calendar: Calendar
+    ) -> list[Bools]:
+        """Mark the rows of each day of the horizon. One day's rows repeat on every day."""
+        days, first = np.unique(day[chosen]), calendar.weekdays[0]
+        if not day.any():
+            self.check_weekdays_are_known(calendar)
+        if not day.any() or (len(days) == 1 and first is None):
+            return [chosen & self.covers(weekday) for weekday in calendar.weekdays]
+        if not stamps.has_dates and first is not None:
+            return [chosen & (weekday_of(day) == weekday) for weekday in calendar.weekdays]
+        origin = days[0] - (0 if first is None else (weekday_of(days)[0] - first) % 7)
+        if not stamps.has_dates or days[-1] - origin >= calendar.horizon.days:
+            raise InputError(
+                f"{self.file}: its rows are for {counted(len(days), 'day')}, which the study's "
+                f"{counted(calendar.horizon.days, 'day')} cannot be matched with. Set days and "
+                "first_weekday, or pick one day with weekdays or keep."
+            )
+        return [chosen & (day == origin + place) for place in range(calendar.horizon.days)]
+
+
+class Appointments(_Schedule):
+    """A timetable: a row for each job, with its time and its expected duration.
+
+    Attributes:
+        unit: of the durations, if neither they nor their heading say.
+        distribution: of a duration around the expected one.
+        sd_share: its standard deviation as a share of the mean, for lognormal and gamma.
+        durations: what to draw from, if the file gives none.
+
+    Raises:
+        InputError: naming the key that is unknown, missing or out of range.
+    """
+
+    headings: ClassVar[Mapping[str, Sequence[str]]] = {
+        "date": DATE_NAMES,
+        "time": (*TIME_NAMES, "request", "appointment", "appointment time"),
+        "duration": (*DURATION_NAMES, "expected service time", "expected duration"),
+        "end": END_NAMES,
+    }
+    usual_unit: ClassVar[Unit | None] = None
+
+    kind: Literal["timetable"] = "timetable"
+    unit: Unit | None = None
+    distribution: Literal["fixed", "exponential", "lognormal", "gamma"] = "exponential"
+    sd_share: Positive | None = None
+    durations: DurationsOrMean | None = None
+
+    @model_validator(mode="after")
+    def _check_spread(self) -> Self:
+        if (needed := self.distribution in ("lognormal", "gamma")) != bool(self.sd_share):
+            verb = "needs" if needed else "does not take"
+            raise InputError(f'the {self.distribution} distribution {verb} "sd_share".')
+        if self.durations is not None and self.distribution != "exponential":
+            raise InputError("durations has its own distribution. Give one or the other.")
+        return self
+
+    def read(self, say: Say) -> Records:
+        columns = self._read_columns(say, "time", *(() if self.durations else ("duration",)))
+        stamps, given = self._stamps(columns), columns.get("duration")
+        if self.durations is not None:
+            minutes = np.full(len(stamps.day), self.durations.mean)
+        elif given is not None:
+            minutes = read_minutes(given, self.decimal, self.unit, self.usual_unit)
+        else:
+            minutes, given = minutes_between(self, columns, "time"), columns["end"]
+        if given is not None:
+            given.refuse(np.isnan(minutes) & ~np.isnan(stamps.second), "gives no duration.")
+        return self._records(stamps, minutes, columns["time"].rows, say)
+
+    def demand(self, records: Records, calendar: Calendar, say: Say) -> Demand:
+        day, release = calendar.place(records.stamps)
+        chosen = self._on_chosen_days(day, say, "row")
+        closed = chosen & (release >= calendar.horizon.day_minutes)
+        if not (chosen & ~closed).any():
+            raise InputError(f"{self.file}: no row is within the study's hours, {calendar.hours}.")
+        if closed.any():
+            say(f"dropped {counted(closed.sum(), 'row')} outside the hours {calendar.hours}.")
+        spread = self.durations or Durations(
+            distribution=self.distribution, minutes=1, sd_minutes=self.sd_share
+        )
+        rows = self._rows_by_day(records.stamps, day, chosen & ~closed, calendar)
+        spread = spread if spread.mean else Durations(distribution="fixed", minutes=1)
+        return ByDay([Timetable(release[each], records.values[each], spread) for each in rows])
+
+
+class FlightSchedule(_Schedule):
+    """A row for each flight, with its departure and its passengers.
+
+    Attributes:
+        profile: the relative share of passengers who show up in each step of check-in.
+        profile_minutes: the length of a step.
+        closes_minutes: how long before departure the last step ends. That is the deadline.
+        durations: how long a passenger takes.
+
+    Raises:
+        InputError: naming the key that is unknown, missing or out of range.
+    """
+
+    headings: ClassVar[Mapping[str, Sequence[str]]] = {
+        "date": DATE_NAMES,
+        "time": ("time", "datetime", "departure", "departs", "departure time", "std"),
+        "passengers": ("passengers", "pax", "booked"),
+    }
+
+    kind: Literal["flights"] = "flights"
+    profile: tuple[Amount, ...]
+    profile_minutes: PositiveCount = 30
+    closes_minutes: Amount = 0
+    durations: DurationsOrMean
+
+    @model_validator(mode="after")
+    def _check_profile(self) -> Self:
+        if not any(self.profile):
+            raise InputError("profile: at least one share must be above zero.")
+        if self._lead_minutes > DAY:
+            raise InputError("profile: check-in would open more than a day before departure.")
+        return self
+
+    @property
+    def _lead_minutes(self) -> float:
+        return self.closes_minutes + len(self.profile) * self.profile_minutes
+
+    def read(self, say: Say) -> Records:
+        columns = self._read_columns(say, "time", "passengers")
+        column, rule = columns["passengers"], "Passengers are a whole number, zero or more."
+        passengers = checked(column, read_numbers(column, self.decimal), rule)
+        column.refuse(passengers != np.rint(passengers), f"is not allowed. {rule}")
+        return self._records(self._stamps(columns), passengers, column.rows, say)
+
+    def demand(self, records: Records, calendar: Calendar, say: Say) -> Demand:
+        minutes = calendar.horizon.day_minutes
+        day, departure = calendar.place(records.stamps)
+        chosen = self._on_chosen_days(day, say, "flight")
+        opens = departure - self._lead_minutes
+        if minutes < DAY:
+            self._check_hours(records, opens, chosen, calendar)
+        rows = self._rows_by_day(records.stamps, day, chosen, calendar)
+
+        def check_in(today: Bools, tomorrow: Bools) -> Demand:
+            # If the desks never close, tomorrow's first flights start checking in today.
+            early = tomorrow & (opens < 0) & (minutes == DAY)
+            flights = Flights(
+                np.concatenate([opens[today], opens[early] + DAY]),
+                np.concatenate([records.values[today], records.values[early]]).astype(np.int64),
+                np.array(self.profile, dtype=float),
+                self.profile_minutes,
+                self.durations,
+            )
+            return Within(flights, DAY) if minutes == DAY else flights
+
+        return ByDay(list(map(check_in, rows, rows[1:] + rows[:1])))
+
+    def _check_hours(
+        self, records: Records, opens: np.ndarray, chosen: Bools, calendar: Calendar
+    ) -> None:
+        steps = np.flatnonzero(self.profile)
+        first, last = (opens + step * self.profile_minutes for step in (steps[0], steps[-1] + 1))
+        outside = chosen & ((first < 0) | (last > calendar.horizon.day_minutes))
+        if outside.any():
+            at = int(outside.argmax())
+            span = "-".join(clock_of(calendar.horizon.opens + each[at]) for each in (first, last))
+            raise InputError(
+                f"{self.file}, row {records.rows[at]}: its passengers arrive {span}, which is "
+                f"outside the study's hours, {calendar.hours}. Change start or end, or drop it."
+            )
+
+
+class Rates(Source):
+    """Poisson arrivals at rates that the study states, for those who have no file.
+
+    Attributes:
+        per_hour: one rate, a list for the periods of a day, or a list for all the days.
+        durations: how long a job takes.
+
+    Raises:
+        InputError: naming the key that is unknown, missing or out of range.
+    """
+
+    kind: Literal["rates"] = "rates"
+    per_hour: Annotated[tuple[Amount, ...], BeforeValidator(listed)]
+    durations: DurationsOrMean
+
+    def demand(self, records: None, calendar: Calendar, say: Say) -> Demand:
+        horizon = calendar.horizon
+        self.check_weekdays_are_known(calendar)
+        if len(self.per_hour) not in (1, horizon.periods_per_day, horizon.periods):
+            raise InputError(
+                f"per_hour: {len(self.per_hour)} rates were given, and a day has "
+                f"{horizon.periods_per_day} periods. Give one rate, or one for each period."
+            )
+        rates = np.resize(self.per_hour, (horizon.days, horizon.periods_per_day))
+        edges = np.linspace(0, horizon.day_minutes, horizon.periods_per_day + 1)
+        return ByDay(
+            [
+                PoissonArrivals(edges, each * horizon.period_minutes / 60, self.durations)
+                if self.covers(weekday)
+                else None
+                for each, weekday in zip(rates, calendar.weekdays, strict=True)
+            ]
+        )

@@ -1,0 +1,115 @@
+"""What every `[[demand]]` entry of a study shares."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator, PlainValidator
+
+from simopt._arrays import Floats, Ints
+from simopt._settings import Settings
+from simopt.errors import InputError
+from simopt.io.tables.dates import WEEKDAYS, weekday_number
+from simopt.io.tables.stamps import DAY_SECONDS, Stamps
+from simopt.queueing import Demand, Horizon
+from simopt.queueing.clock import clock_of, end_clock_of
+
+Say = Callable[[str], None]
+
+
+def _weekday(name: Any) -> str:
+    if not isinstance(name, str) or (number := weekday_number(name)) is None:
+        raise InputError(f'"{name}" is not a weekday. Write "Mon" or "Monday", and so on.')
+    return WEEKDAYS[number]
+
+
+def listed(value: Any) -> Any:
+    """Let one value stand for a list of one."""
+    return value if value is None or isinstance(value, list | tuple) else [value]
+
+
+def counted(count: int, noun: str) -> str:
+    """Return "1 row" or "1,200 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+Weekday = Annotated[str, PlainValidator(_weekday)]
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """A study's hours, and the weekday of its first day if it names one."""
+
+    horizon: Horizon
+    first_weekday: str | None = None
+
+    @property
+    def weekdays(self) -> list[int | None]:
+        """The weekday of each day of the horizon: 0 for Monday, and so on."""
+        first = weekday_number(self.first_weekday or "")
+        return [None if first is None else (first + day) % 7 for day in range(self.horizon.days)]
+
+    @property
+    def hours(self) -> str:
+        """The open hours, in words."""
+        opens = self.horizon.opens
+        return f"{clock_of(opens)}-{end_clock_of(opens + self.horizon.day_minutes)}"
+
+    def place(self, stamps: Stamps, early: float = 0.0) -> tuple[Ints, Floats]:
+        """Return the day of the last opening before each stamp, and the minutes since then.
+
+        Days turn `early` minutes before opening.
+        """
+        days, seconds = np.divmod(stamps.second - (self.horizon.opens - early) * 60, DAY_SECONDS)
+        day = (stamps.day + days).astype(np.int64)
+        if not stamps.has_dates:
+            day = np.where(stamps.day > 0, weekday_of(day) + 1, 0)
+        return day, seconds / 60
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """What was read from a file: a time and a number for each row, whatever the study's hours."""
+
+    stamps: Stamps
+    values: Floats
+    rows: Ints
+    has_weekdays: bool = True
+
+
+class Source(Settings):
+    """A `[[demand]]` entry.
+
+    Attributes:
+        weekdays: the days of the week that it covers. By default, all.
+    """
+
+    kind: str
+    weekdays: Annotated[tuple[Weekday, ...] | None, BeforeValidator(listed)] = None
+
+    def model_post_init(self, context: Any, /) -> None:
+        # A study that is saved without its defaults must still say what kind each entry is.
+        self.model_fields_set.add("kind")
+
+    @abstractmethod
+    def demand(self, records: Any, calendar: Calendar, say: Say) -> Demand:
+        """Return its jobs in the study's hours, and `say` what was dropped or filled."""
+
+    def covers(self, weekday: int | None) -> bool:
+        """Whether it brings jobs on a day of the horizon, whose weekday may not be known."""
+        return self.weekdays is None or weekday is None or WEEKDAYS[weekday] in self.weekdays
+
+    def check_weekdays_are_known(self, calendar: Calendar) -> None:
+        """Refuse `weekdays` where it can only refer to the study's days, and they have none."""
+        if self.weekdays is not None and calendar.first_weekday is None:
+            raise InputError(
+                "weekdays: this demand has no dates, so the study must say which day it starts "
+                'on. Set first_weekday = "Mon", or remove weekdays.'
+            )
+
+
+def weekday_of(day: Ints) -> Ints:
+    """Return 0 for a Monday, and so on."""
+    return (day - 1) % 7

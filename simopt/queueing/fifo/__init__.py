@@ -1,0 +1,1 @@
+"""The compiled simulator of one first-come, first-served queue."""

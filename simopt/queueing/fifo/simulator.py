@@ -1,0 +1,200 @@
+"""The fast simulator: the compiled kernel, with threads, warm starts and a cache."""
+
+from collections import OrderedDict
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from simopt._arrays import Floats, Ints, Levels
+from simopt.errors import InputError
+from simopt.queueing.fifo import kernel
+from simopt.queueing.fifo.stages import QueueStages
+from simopt.queueing.fifo.threads import available_cores, over_scenarios
+from simopt.queueing.measures import QueueMeasure, Statistic
+from simopt.queueing.queue import Queue
+from simopt.queueing.scenarios import Scenarios
+
+_CACHE_BYTES = 64 << 20
+_ANCHOR_BYTES = 256 << 20
+
+
+class Simulator:
+    """Computes measures of a queue, scenario by scenario, for any plan.
+
+    Results depend neither on the number of threads nor on what was simulated before.
+
+    Args:
+        queue: the queue's rules.
+        scenarios: the jobs.
+        measures: what to compute. By default, the cost of each period's jobs.
+        threads: how many to use. By default, one for each core that the process may use.
+
+    Raises:
+        InputError: if a release is outside the horizon, or the penalty is too low.
+    """
+
+    def __init__(
+        self,
+        queue: Queue,
+        scenarios: Scenarios,
+        measures: Sequence[QueueMeasure] | None = None,
+        threads: int | None = None,
+    ) -> None:
+        queue.check_releases(scenarios)
+        self._queue, self._scenarios = queue, scenarios
+        self._periods = periods = queue.horizon.periods
+        self._threads = threads or available_cores()
+        if measures is None:
+            measures = [QueueMeasure(Statistic.COST, t, t + 1) for t in range(periods)]
+        if not all(0 <= m.first < m.last <= periods for m in measures):
+            raise InputError(f"A measure's periods must lie within the horizon's {periods}.")
+        self._reported = len(measures)
+        # One more, which no caller sees, makes a run go all the way to the end.
+        measures = [*measures, QueueMeasure(Statistic.COST, periods - 1, periods)]
+        self._measures = kernel.Measures(
+            np.array([m.statistic for m in measures], dtype=np.int64),
+            np.array([m.first for m in measures], dtype=np.int64),
+            np.array([m.last for m in measures], dtype=np.int64),
+            np.array([m.threshold for m in measures], dtype=np.float64),
+        )
+        self._sample = _sample(queue, scenarios)
+        self._anchor = self._new_anchor(0, 0)
+        self._anchor_plan = np.full(periods, -1)
+        self._cache: OrderedDict[bytes, Floats] = OrderedDict()
+
+    @property
+    def scenarios(self) -> int:
+        """The number of scenarios."""
+        return len(self._scenarios)
+
+    def run(self, levels: Levels) -> Floats:
+        """Return every measure at one plan, by measure and scenario."""
+        plan = self._queue.checked_levels(levels)
+        key = plan.tobytes()
+        if key not in self._cache:
+            self._cache[key] = values = self._run_plan(plan, np.arange(self._reported))
+            values.flags.writeable = False
+            while len(self._cache) > max(1, _CACHE_BYTES // (values.nbytes + len(key) + 256)):
+                self._cache.popitem(last=False)
+        self._cache.move_to_end(key)
+        return self._cache[key]
+
+    def probe(self, plans: Ints, measures: Ints) -> Floats:
+        """Return measure `measures[i]` at plan `plans[i]`, by i and scenario.
+
+        Only the periods that matter are simulated. Rows that follow each other share the work
+        on their common leading periods.
+        """
+        plans = np.ascontiguousarray(plans, dtype=np.int64)
+        measures = np.ascontiguousarray(measures, dtype=np.int64)
+        if not len(measures):
+            return np.empty((0, self.scenarios))
+        # The kernel checks no index, so a bad one must stop here.
+        if plans.shape != (len(measures), self._periods) or plans.min() < 0:
+            raise InputError(f"plans: give one row of {self._periods} levels for each measure.")
+        if not 0 <= measures.min() <= measures.max() < self._reported:
+            raise InputError(f"measures: there are {self._reported}, numbered from 0.")
+        shared = np.concatenate([[0], _leading(plans[1:] == plans[:-1])])
+        return self._run_rows(self._rows(plans, np.arange(len(plans)), measures, shared))
+
+    def focus(self, levels: Levels) -> None:
+        """Store this plan's run, so that plans like it start warm and stop when they rejoin it."""
+        plan = self._queue.checked_levels(levels)
+        width = max(int(plan.max()), self._sample.closing_level)
+        size = self.scenarios * ((self._periods + 1) * (width + 2) + 2 * self._reported) * 8
+        if size > _ANCHOR_BYTES or np.array_equal(plan, self._anchor_plan):
+            return
+        self._anchor, self._anchor_plan = self._new_anchor(0, 0), np.full(self._periods, -1)
+        anchor = self._new_anchor(self.scenarios, width)
+        self._run_plan(plan, np.arange(self._reported + 1), recording=anchor)
+        self._anchor, self._anchor_plan = anchor, plan
+
+    def start_times(self, levels: Levels) -> Floats:
+        """Return when each job starts, by a full run. Infinity means never."""
+        plan = self._queue.checked_levels(levels)
+        starts = np.empty(len(self._scenarios.jobs))
+        self._run_plan(plan, np.array([self._reported]), starts=starts)
+        return starts
+
+    def stages(self) -> QueueStages | None:
+        """Return this simulation as one that can be run a period at a time, unless jobs abandon."""
+        patient = self._scenarios.jobs.patience is None
+        return QueueStages(self._sample, self._measures, self._threads) if patient else None
+
+    def _new_anchor(self, scenarios: int, width: int) -> kernel.Anchor:
+        edges, measures = (scenarios, self._periods + 1), (scenarios, self._reported + 1)
+        return kernel.Anchor(
+            np.empty(edges, np.int64),
+            np.empty(edges, np.int64),
+            np.empty((*edges, width)),
+            np.empty(measures),
+            np.empty(measures, np.int64),
+        )
+
+    def _rows(self, plans: Ints, plan: Ints, measures: Ints, shared: Ints) -> kernel.Rows:
+        same = plans == self._anchor_plan
+        tail = self._periods - _leading(same[:, ::-1])
+        return kernel.Rows(plans, plan, measures, shared, _leading(same), tail)
+
+    def _run_plan(
+        self,
+        plan: Ints,
+        measures: Ints,
+        recording: kernel.Anchor | None = None,
+        starts: Floats | None = None,
+    ) -> Floats:
+        shared = np.full(len(measures), self._periods)
+        rows = self._rows(plan[None], np.zeros(len(measures), np.int64), measures, shared)
+        return self._run_rows(rows, recording, starts)
+
+    def _run_rows(
+        self,
+        rows: kernel.Rows,
+        recording: kernel.Anchor | None = None,
+        starts: Floats | None = None,
+    ) -> Floats:
+        values = np.empty((len(rows.plan), self.scenarios))
+        anchor = recording or (self._anchor if starts is None else self._new_anchor(0, 0))
+        fixed = (self._sample, self._measures, rows, anchor, recording is not None)
+        outputs = (values, np.empty(0) if starts is None else starts)
+        periods = len(rows.plan) if starts is None else self._periods
+        level = max(int(rows.plans.max()), self._sample.closing_level, anchor.busy.shape[2])
+
+        def work(first: int, last: int) -> None:
+            scratch = kernel.new_scratch(self._sample, level)
+            kernel.run_rows(*fixed, first, last, *outputs, scratch)
+
+        over_scenarios(work, self._sample, periods, self._threads)
+        return values
+
+
+def fast_engine(queue: Queue, scenarios: Scenarios, levels: Levels, /) -> Floats:
+    """The compiled simulator, as an `Engine`."""
+    return Simulator(queue, scenarios, []).start_times(levels)
+
+
+def _sample(queue: Queue, scenarios: Scenarios) -> kernel.Sample:
+    def column(values: Floats | None) -> Floats:
+        # One array type for all callers, so that the kernel is compiled once.
+        return np.empty(0) if values is None else np.require(values, requirements=["C", "W"])
+
+    jobs, opens = scenarios.jobs, np.append(queue.horizon.starts, np.inf)
+    first_job = [a + jobs.release[a:b].searchsorted(opens) for a, b in pairwise(scenarios.offsets)]
+    return kernel.Sample(
+        column(jobs.release),
+        column(jobs.duration),
+        column(jobs.deadline),
+        column(jobs.patience),
+        np.array(first_job, dtype=np.int64),
+        opens,
+        column(queue.horizon.ends),
+        kernel.KEEP if queue.closing_level == "keep" else int(queue.closing_level),
+        queue.penalty_for(scenarios),
+        queue.latest_start(scenarios),
+    )
+
+
+def _leading(same: np.ndarray) -> Ints:
+    """Count the leading true entries of each row."""
+    return np.where(same.all(axis=1), same.shape[1], same.argmin(axis=1))

@@ -1,0 +1,1 @@
+"""How well a plan does, and the plans to set beside it."""

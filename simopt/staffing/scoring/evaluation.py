@@ -1,0 +1,185 @@
+"""Scoring a plan on a sample, from the start times of any engine."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from simopt._arrays import Floats, Levels
+from simopt.benders import Plan
+from simopt.queueing import Engine, Scenarios, fast_engine
+from simopt.staffing.model import Model
+from simopt.staffing.scoring.estimates import Estimate, cvar_of, mean_of, ratio_of, share_of
+from simopt.staffing.scoring.tallies import Tallies
+from simopt.staffing.shifts import PlacedShift
+from simopt.staffing.staff_rules import StaffRules
+from simopt.staffing.targets import Requirement
+
+
+@dataclass(frozen=True)
+class PeriodScore:
+    """How one period fares. Means are over scenarios, and waits are minutes.
+
+    Attributes:
+        load: the staff that its jobs' work would keep busy.
+        mean_wait: for each job released in it.
+        wait_band: the 10th and 90th percentile of that, over the scenarios in which it has jobs.
+        utilisation: time spent serving over time staffed, if it is staffed. Overtime can take it
+            past 1.
+    """
+
+    label: str
+    level: int
+    jobs: float
+    load: float
+    mean_wait: float
+    wait_band: tuple[float, float]
+    utilisation: float | None
+
+
+@dataclass(frozen=True)
+class TargetScore:
+    """What a plan achieves against one requirement, in that requirement's terms."""
+
+    requirement: Requirement
+    achieved: Estimate
+
+    @property
+    def shortfall(self) -> float:
+        """By how much the mean misses the requirement. Negative if it has room to spare."""
+        missed = self.requirement.required - self.achieved.mean
+        return missed if self.requirement.is_share else -missed
+
+    @property
+    def met(self) -> bool:
+        """Whether the mean meets the requirement."""
+        return self.shortfall <= 1e-9 * max(1.0, self.requirement.required)
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A plan's score on one sample.
+
+    Attributes:
+        objective: what the study minimises.
+        waiting: the minutes waited in a scenario, with penalties: their mean, or their CVaR.
+        mean_wait: minutes for each job.
+        missed: jobs in a scenario that miss their deadline or never start.
+        abandoned: the share of jobs that leave before they start.
+        service_level: over all jobs, by the study's first service-level target, if it has one.
+        keeps_rules: whether the levels can be rostered within the study's rules.
+        by_scenario: the staff cost and minutes waited in each scenario, weighted as in the goal.
+    """
+
+    levels: tuple[int, ...]
+    shifts: tuple[PlacedShift, ...]
+    keeps_rules: bool
+    hours: float
+    staff_cost: float
+    scenarios: int
+    confidence: float
+    objective: Estimate
+    waiting: Estimate
+    mean_wait: Estimate
+    missed: float
+    abandoned: float
+    service_level: Estimate | None
+    periods: tuple[PeriodScore, ...] = field(repr=False)
+    targets: tuple[TargetScore, ...] = field(repr=False)
+    by_scenario: Floats = field(repr=False, compare=False)
+
+    @property
+    def meets_targets(self) -> bool:
+        return all(score.met for score in self.targets)
+
+    def __str__(self) -> str:
+        interval = f", at {self.confidence:.0%} confidence" if self.scenarios > 1 else ""
+        return f"Objective {self.objective} on {self.scenarios:,} scenarios{interval}"
+
+
+def evaluate(
+    model: Model,
+    plan: Plan | Levels,
+    scenarios: Scenarios,
+    *,
+    engine: Engine = fast_engine,
+    confidence: float = 0.95,
+) -> Evaluation:
+    """Score a plan. Bare levels get the cheapest shifts that give them, or are paid by the hour.
+
+    Raises:
+        InputError: if the levels or the releases do not fit the horizon.
+    """
+    queue, roster, keeps_rules = model.queue, StaffRules(model, scenarios), True
+    if not isinstance(plan, Plan):
+        levels = queue.checked_levels(plan)
+        rostered = StaffRules(_roomy(model, levels), scenarios).exactly(levels)
+        plan, keeps_rules = rostered or Plan(tuple(levels.tolist())), rostered is not None
+    requirements = model.requirements()
+    tallies = Tallies(queue, scenarios, plan.levels, engine, [r.measure for r in requirements])
+    staff_weight, wait_weight = model.weights
+    staff, waited = staff_weight * roster.cost(plan), tallies.cost.sum(axis=1)
+    waiting = cvar_of(waited, model.cvar, confidence) if model.cvar else mean_of(waited, confidence)
+    jobs = tallies.jobs.sum(axis=1)
+    return Evaluation(
+        levels=plan.levels,
+        shifts=roster.shifts(plan),
+        keeps_rules=keeps_rules,
+        hours=roster.hours(plan),
+        staff_cost=roster.cost(plan),
+        scenarios=len(scenarios),
+        confidence=confidence,
+        objective=waiting.scaled(wait_weight, staff),
+        waiting=waiting,
+        mean_wait=ratio_of(tallies.wait.sum(axis=1), jobs, confidence),
+        missed=tallies.missed / len(scenarios),
+        abandoned=tallies.abandoned / max(float(jobs.sum()), 1.0),
+        service_level=_overall_service_level(requirements, tallies, confidence),
+        periods=tuple(_period(model, tallies, t, level) for t, level in enumerate(plan.levels)),
+        targets=tuple(_score(r, tallies, confidence) for r in requirements),
+        by_scenario=staff + wait_weight * waited,
+    )
+
+
+def _roomy(model: Model, levels: Levels) -> Model:
+    """A maximum that the study did not set is no rule for a given plan to break."""
+    if model.max_level is not None:
+        return model
+    return model.replace(max_level=max(np.max(levels), np.max(model.min_level)))
+
+
+def _score(requirement: Requirement, tallies: Tallies, confidence: float) -> TargetScore:
+    span = slice(requirement.first, requirement.last)
+    counted = tallies.counted(requirement.measure)[:, span].sum(axis=1)
+    if requirement.is_per_job:
+        rate = ratio_of(counted, tallies.jobs[:, span].sum(axis=1), confidence)
+    else:
+        rate = share_of(np.minimum(counted, 1), confidence)
+    return TargetScore(
+        requirement, rate.scaled(-1, 1).clipped(0, 1) if requirement.is_share else rate
+    )
+
+
+def _overall_service_level(
+    requirements: Sequence[Requirement], tallies: Tallies, confidence: float
+) -> Estimate | None:
+    for each in requirements:
+        if each.target.kind == "service-level":
+            whole = Requirement(each.target, 0, tallies.jobs.shape[1], each.required, "")
+            return _score(whole, tallies, confidence).achieved
+    return None
+
+
+def _period(model: Model, tallies: Tallies, t: int, level: int) -> PeriodScore:
+    jobs, wait, length = tallies.jobs[:, t], tallies.wait[:, t], model.period_minutes
+    means = wait[jobs > 0] / jobs[jobs > 0]
+    low, high = np.percentile(means, [10, 90]).tolist() if len(means) else (0.0, 0.0)
+    return PeriodScore(
+        label=tallies.horizon.label(t),
+        level=level,
+        jobs=float(jobs.mean()),
+        load=float(tallies.work[:, t].mean() / length),
+        mean_wait=float(wait.sum() / max(jobs.sum(), 1.0)),
+        wait_band=(low, high),
+        utilisation=float(tallies.busy[t] / len(jobs) / (level * length)) if level else None,
+    )

@@ -1,0 +1,1 @@
+"""The route from a study to its result."""

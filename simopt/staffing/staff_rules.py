@@ -1,0 +1,124 @@
+"""A study's rules about staff, as a linear problem with one resource for each period."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from simopt import benders
+from simopt._arrays import Ints, Levels
+from simopt.benders import Bundle, Constraint, Plan, Problem, Resource
+from simopt.limits import MAX_LEVEL
+from simopt.queueing import Scenarios
+from simopt.queueing.clock import DAY
+from simopt.staffing.model import Model
+from simopt.staffing.shifts import PlacedShift
+from simopt.staffing.workload import busiest_moment
+
+
+class StaffRules:
+    """The levels, shifts, costs and budgets of a study.
+
+    Attributes:
+        placed: every shift that could be worked, in the order of the problem's bundles.
+        low: the least level of each period.
+        high: the most.
+        problem: all of it, priced at the staff cost and with no measures.
+    """
+
+    def __init__(self, model: Model, scenarios: Scenarios) -> None:
+        self._model, self._horizon = model, model.horizon
+        horizon, hourly = self._horizon, model.cost_per_hour
+        self._by_kind = [list(shift.placements(horizon, hourly)) for shift in model.all_shifts]
+        self.placed = tuple(placed for kind in self._by_kind for placed in kind)
+        self._period_hours = horizon.period_minutes / 60
+        low, high = model.by_period("min_level"), model.by_period("max_level")
+        self.low: Ints = np.zeros(horizon.periods, np.int64) if low is None else low
+        self.high: Ints = self._ample(scenarios) if high is None else high
+        level_cost = 0.0 if model.all_shifts else hourly * self._period_hours
+        extra = model.extra_constraints(scenarios)
+        self.problem = Problem(
+            [
+                Resource(horizon.label(t), int(self.low[t]), int(self.high[t]), level_cost)
+                for t in range(horizon.periods)
+            ],
+            constraints=[*self._budgets(), *self._counts(), *self._changes(), *extra],
+            bundles=[
+                Bundle(f"{p.name} at {p.start}", p.periods, 0, int(self.high.max()), p.cost)
+                for p in self.placed
+            ],
+        )
+
+    def hours(self, plan: Plan) -> float:
+        """Return the paid hours."""
+        return sum(plan.levels) * self._period_hours
+
+    def cost(self, plan: Plan) -> float:
+        """Return the staff cost. Levels that come without shifts are paid by the hour."""
+        if not plan.bundles:
+            return self.hours(plan) * self._model.cost_per_hour
+        return math.fsum(shift.cost * shift.count for shift in self.shifts(plan))
+
+    def shifts(self, plan: Plan) -> tuple[PlacedShift, ...]:
+        """Return the shifts that somebody works, in order of their start."""
+        worked = [replace(self.placed[k], count=n) for k, n in enumerate(plan.bundles) if n]
+        return tuple(sorted(worked, key=lambda shift: (shift.periods[0], shift.periods[-1])))
+
+    def cover(self, levels: Levels) -> Plan | None:
+        """Return the cheapest plan within the rules that has at least these levels, if any."""
+        return benders.cheapest_plan(self.problem, at_least=levels)
+
+    def exactly(self, levels: Levels) -> Plan | None:
+        """Return the cheapest plan within the rules that has just these levels, if any."""
+        return benders.cheapest_plan(self.problem, at_least=levels, at_most=levels)
+
+    def _ample(self, scenarios: Scenarios) -> Ints:
+        """Return a maximum for a study that sets none: enough that nobody need ever wait."""
+        model = self._model
+        required = sum(shift.min_count for shift in model.all_shifts)
+        enough = max(busiest_moment(scenarios), int(self.low.max()), required, 1)
+        # Shifts can be forced to overlap. A cover by unbroken ones needs at most two layers.
+        overlap = 2 if model.all_shifts else 1
+        return np.full(len(self.low), min(enough * overlap, MAX_LEVEL))
+
+    def _budgets(self) -> Iterator[Constraint]:
+        model = self._model
+        hours = dict.fromkeys(range(self._horizon.periods), self._period_hours)
+        if model.max_hours is not None:
+            name = f"max_hours is {model.max_hours:g}"
+            if self.placed:
+                paid = {k: shift.paid_hours for k, shift in enumerate(self.placed)}
+                yield Constraint(name, bundles=paid, high=model.max_hours)
+            else:
+                yield Constraint(name, levels=hours, high=model.max_hours)
+        if model.max_cost is not None:
+            name = f"max_cost is {model.max_cost:g}"
+            if self.placed:
+                costs = {k: shift.cost for k, shift in enumerate(self.placed)}
+                yield Constraint(name, bundles=costs, high=model.max_cost)
+            else:
+                costs = {t: length * model.cost_per_hour for t, length in hours.items()}
+                yield Constraint(name, levels=costs, high=model.max_cost)
+
+    def _counts(self) -> Iterator[Constraint]:
+        first = 0
+        for shift, placed in zip(self._model.all_shifts, self._by_kind, strict=True):
+            for day in range(1, self._model.days + 1):
+                today = {first + k: 1.0 for k, each in enumerate(placed) if each.day == day}
+                if shift.min_count:
+                    name = f'min_count of shift "{shift.label}" is {shift.min_count}'
+                    yield Constraint(name, bundles=today, low=shift.min_count)
+                if shift.max_count is not None:
+                    name = f'max_count of shift "{shift.label}" is {shift.max_count}'
+                    yield Constraint(name, bundles=today, high=shift.max_count)
+            first += len(placed)
+
+    def _changes(self) -> Iterator[Constraint]:
+        limit, horizon = self._model.max_change, self._horizon
+        if limit is None:
+            return
+        for t in range(1, horizon.periods):
+            if t % horizon.periods_per_day or horizon.day_minutes == DAY:
+                step = {t - 1: -1.0, t: 1.0}
+                yield Constraint(f"max_change is {limit}", levels=step, low=-limit, high=limit)

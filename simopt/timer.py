@@ -1,0 +1,55 @@
+"""Knowing when to stop."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Stop(Exception):
+    """Ends a solve, which then returns its best plan and bound. A simulation may raise it."""
+
+
+class Timer:
+    """The time limit of one solve, and whether Ctrl-C has been pressed."""
+
+    def __init__(self, limit: float | None = None) -> None:
+        self._began = time.perf_counter()
+        self._limit = math.inf if limit is None else limit
+        self.interrupted = False
+
+    @property
+    def seconds(self) -> float:
+        """The time used."""
+        return time.perf_counter() - self._began
+
+    @property
+    def remaining(self) -> float:
+        """The time left, which may be infinite."""
+        return 0.0 if self.interrupted else max(self._limit - self.seconds, 0.0)
+
+    def check(self) -> None:
+        """Raise `Stop` if no time is left."""
+        if self.remaining <= 0:
+            raise Stop("Interrupted." if self.interrupted else "The time limit was reached.")
+
+    @contextmanager
+    def catching_ctrl_c(self) -> Iterator[None]:
+        """Let a first Ctrl-C stop the clock. A second raises `KeyboardInterrupt` as usual."""
+        usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if not usual or threading.current_thread() is not threading.main_thread():
+            yield
+            return
+
+        def note(*_: object) -> None:
+            if self.interrupted:
+                raise KeyboardInterrupt
+            self.interrupted = True
+
+        signal.signal(signal.SIGINT, note)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

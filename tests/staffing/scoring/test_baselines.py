@@ -1,0 +1,65 @@
+from itertools import product
+
+import numpy as np
+import pytest
+from help_desk import HelpDesk
+
+import simopt
+from simopt.models import NursingHome
+from simopt.queueing import Jobs, Scenarios
+from simopt.staffing import Target
+from simopt.staffing.scoring.baselines import baselines, erlang_levels
+
+# Long calls, and a rush whose backlog spills into a quiet hour, which Erlang C cannot see.
+RUSH = HelpDesk(calls=(40, 2, 30, 2), handling_minutes=20, max_level=30)
+
+
+def by_name(model, fresh=None):
+    return {each.name: each for each in baselines(model, model.sample(), fresh)}
+
+
+def test_erlang_levels_come_from_each_periods_jobs_and_handling_time():
+    # The usual worked example: 10 erlangs of 3-minute calls need 14 agents for 80% in 20 s.
+    day = Jobs(np.linspace(60, 119, 200), np.full(200, 3.0))
+    model = HelpDesk(targets=[Target(share=0.8, seconds=20)])
+    assert erlang_levels(model, Scenarios.of([day])).tolist() == [0, 14, 0, 0]
+
+
+def test_erlang_plan_is_the_cheapest_cover_by_brute_force():
+    model = HelpDesk(shift_hours=(2, 3), max_level=20)
+    needed = erlang_levels(model, model.sample())
+    shifts = np.array([[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 1, 1], [1, 1, 1, 0], [0, 1, 1, 1]])
+    levels = np.array(list(product(range(8), repeat=5))) @ shifts
+    plan = by_name(model)["Erlang C"].in_sample
+    assert (np.array(plan.levels) >= needed).all()
+    assert plan.hours == levels[(levels >= needed).all(axis=1)].sum(axis=1).min()
+
+
+def test_padding_meets_the_targets_that_erlang_misses_and_never_beats_the_optimum():
+    found = by_name(RUSH)
+    plain, padded = found["Erlang C"].in_sample, found["Erlang C, padded"].in_sample
+    assert not plain.meets_targets
+    assert padded.meets_targets
+    assert padded.hours > plain.hours
+    assert padded.hours >= simopt.solve(RUSH, fresh=0).hours
+
+
+def test_baselines_are_scored_on_the_scenarios_given():
+    model = HelpDesk(current_levels=(3, 5, 4, 2))
+    fresh = model.fresh(25)
+    current = by_name(model, fresh)["Current plan"]
+    for score, scenarios in ((current.in_sample, None), (current.fresh, fresh)):
+        waits = simopt.simulate(model, [3, 5, 4, 2], scenarios)["wait"]
+        assert score.mean_wait.mean == pytest.approx(waits.mean())
+        assert score.service_level.mean == pytest.approx((waits <= 1).mean())
+
+
+@pytest.mark.parametrize("rule", [{"max_hours": 10}, {"max_level": 4}])
+def test_erlang_plan_beyond_the_rules_is_scored_and_marked(rule):
+    free, bound = (by_name(HelpDesk(**keys))["Erlang C"].in_sample for keys in ({}, rule))
+    assert bound.levels == free.levels
+    assert (free.keeps_rules, bound.keeps_rules) == (True, False)
+
+
+def test_study_without_a_target_or_a_current_plan_has_no_baseline():
+    assert by_name(NursingHome.small()) == {}
