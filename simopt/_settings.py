@@ -1,12 +1,12 @@
 """The base of every object that a study file can describe."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Annotated, Any, Self, get_origin
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_serializer
 
 from simopt.errors import InputError, nearest_spelling
 from simopt.limits import MAX_NUMBER
@@ -16,6 +16,10 @@ Positive = Annotated[float, Field(strict=True, gt=0, le=MAX_NUMBER)]
 Share = Annotated[float, Field(strict=True, ge=0, le=1)]
 Count = Annotated[int, Field(strict=True, ge=0, le=MAX_NUMBER)]
 PositiveCount = Annotated[int, Field(strict=True, ge=1, le=MAX_NUMBER)]
+
+# Marks a key that came after the first release: `Annotated[int | None, LATER] = None`. At its
+# default it is left out of every dump, and so out of the fingerprints that stored runs have.
+LATER = object()
 
 _FOLDER: ContextVar[Path] = ContextVar("folder", default=Path())
 
@@ -58,6 +62,14 @@ class Settings(BaseModel):
             super().__init__(**{key: _plain(value) for key, value in values.items()})
         except ValidationError as error:
             raise InputError(_describe(error.errors()[0])) from None
+
+    @model_serializer(mode="wrap")
+    def _without_later_defaults(self, dump: Callable[[Self], dict[str, Any]]) -> Any:
+        keys = dump(self)
+        for key, field in type(self).model_fields.items():
+            if LATER in field.metadata and getattr(self, key) == field.default:
+                keys.pop(key, None)
+        return keys
 
     def replace(self, /, **changes: Any) -> Self:
         """Return a copy with some keys changed.

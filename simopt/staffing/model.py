@@ -92,6 +92,7 @@ class Model(Settings):
     def fingerprint(self) -> str:
         """Return a hash of the kind of model, every key, and the contents of its data files."""
         digest = hashlib.sha256(f"{type(self).__qualname__}{self.model_dump_json()}".encode())
+        digest.update("".join(self._corrections()).encode())
         for path in self.data_files():
             try:
                 with path.open("rb") as file:
@@ -99,6 +100,10 @@ class Model(Settings):
             except OSError as error:
                 raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
         return digest.hexdigest()
+
+    def _corrections(self) -> Sequence[str]:
+        """Name each way in which a release got this study wrong, so that its runs are redone."""
+        return ()
 
     def sample(self, count: int | None = None, seed: int | None = None) -> Scenarios:
         """Draw the scenarios to solve on. Scenario k depends only on the seed and k."""
