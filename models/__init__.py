@@ -1,7 +1,8 @@
 """The applications. The command line finds them through the `simopt.models` entry points."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from simopt._lazy import lazy_exports
 
 if TYPE_CHECKING:
     from .airport import Airport
@@ -22,21 +23,7 @@ __all__ = [
 ]
 
 # Each is imported on first use, so that no model waits for another's libraries.
-_HOMES = {
-    "Airport": ".airport",
-    "CallCentre": ".call_centre",
-    "Custom": ".custom",
-    "NursingHome": ".nursing_home",
-    "PooledQueues": ".pooled_queues",
-    "ProductionLine": ".production_line",
-    "Zone": ".pooled_queues",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(_HOMES[name], __name__), name)
+__getattr__ = lazy_exports(__name__)
 
 
 def __dir__() -> list[str]:

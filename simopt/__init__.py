@@ -16,26 +16,7 @@ if TYPE_CHECKING:
     from simopt.studies import run_study
     from simopt.validation import validate
 
-__getattr__ = lazy_exports(
-    __name__,
-    {
-        "Frontier": ".result",
-        "Result": ".result",
-        "audit": ".blackbox",
-        "compare": ".comparison",
-        "evaluate": ".api",
-        "frontier": ".api",
-        "load_result": ".result",
-        "load_study": ".io.study_file",
-        "optimise": ".blackbox",
-        "read_jobs": ".io.jobs",
-        "run_study": ".studies",
-        "simulate": ".api",
-        "solve": ".api",
-        "validate": ".validation",
-        "write_jobs": ".io.jobs",
-    },
-)
+__getattr__ = lazy_exports(__name__)
 __all__ = [
     "Frontier",
     "InputError",

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from simopt import queueing, staffing
 from simopt._arrays import Levels
 from simopt.benders import Options, Plan
+from simopt.benders.solution import Listener
 from simopt.errors import InputError, nearest_spelling
 from simopt.io.study_file import load_study
 from simopt.queueing import Engine, Outcomes, Scenarios
@@ -15,7 +16,6 @@ from simopt.staffing import Evaluation, Model
 from simopt.staffing.scoring.samples import Samples
 from simopt.staffing.solving.frontier import trace
 from simopt.staffing.solving.pipeline import answer
-from simopt.staffing.solving.steps import Listener
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,8 +46,8 @@ def solve(
         SolverError: if the solver refuses the problem, as a size-limited licence does.
     """
     chosen = Options(**options)
-    supply = Samples(*_study_and_sample(model, scenarios), fresh)
-    return Result(**vars(answer(supply, chosen, progress)))
+    samples = Samples(*study_and_sample(model, scenarios), fresh)
+    return Result(**vars(answer(samples, chosen, progress)))
 
 
 def evaluate(
@@ -62,7 +62,7 @@ def evaluate(
         InputError: if the levels or the scenarios do not fit the study.
     """
     simulator = _engine(engine)
-    model, scenarios = _study_and_sample(model, scenarios)
+    model, scenarios = study_and_sample(model, scenarios)
     return staffing.evaluate(model, levels, scenarios, engine=simulator)
 
 
@@ -75,7 +75,7 @@ def simulate(
         InputError: if the levels or the scenarios do not fit the study.
     """
     simulator = _engine(engine)
-    model, scenarios = _study_and_sample(model, scenarios)
+    model, scenarios = study_and_sample(model, scenarios)
     queue = model.queue
     queue.check_releases(scenarios)
     return Outcomes(scenarios, simulator(queue, scenarios, queue.checked_levels(levels))).table()
@@ -104,11 +104,11 @@ def frontier(
         SolverError: if the solver refuses the problem.
     """
     chosen = Options(**options)
-    supply = Samples(*_study_and_sample(model, scenarios), fresh)
-    return Frontier(**vars(trace(supply, budgets, chosen, progress)))
+    samples = Samples(*study_and_sample(model, scenarios), fresh)
+    return Frontier(**vars(trace(samples, budgets, chosen, progress)))
 
 
-def _study_and_sample(study: Study, scenarios: Scenarios | None) -> tuple[Model, Scenarios]:
+def study_and_sample(study: Study, scenarios: Scenarios | None) -> tuple[Model, Scenarios]:
     if not isinstance(study, Model | str | os.PathLike):
         raise InputError("model: give a model such as NursingHome(), a study file or its name.")
     if not isinstance(scenarios, Scenarios | None):

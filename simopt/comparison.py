@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from simopt.api import Study
+from simopt.api import Study, study_and_sample
 from simopt.benders import Options, Plan, Solution
 from simopt.benders.options import OPTIMAL_GAP
-from simopt.io.study_file import load_study
 from simopt.queueing import Scenarios
 from simopt.staffing import Model, evaluate, solve
 from simopt.staffing.direct.minutes import check_expressible, whole_minutes
@@ -115,8 +114,7 @@ def compare(
     """
     shared: dict[str, Any] = {"time_limit": time_limit, "threads": threads}
     ours, direct = Options(**shared | {"solver": solver}), DirectOptions(**shared | ip_options)
-    model = model if isinstance(model, Model) else load_study(model)
-    scenarios = model.sample() if scenarios is None else scenarios
+    model, scenarios = study_and_sample(model, scenarios)
     if round:
         scenarios = whole_minutes(scenarios, model.horizon)
     check_expressible(scenarios, model.horizon)
@@ -128,7 +126,7 @@ def compare(
     _LOG.info("Solving by Benders.")
     benders = solve(model, scenarios, ours)
     ip_fixed = Solution(status="unknown", message="There is no plan to fix.")
-    if plan := _plan(benders) or _plan(ip):
+    if plan := benders.plan or ip.plan:
         _LOG.info("Solving the direct IP with the levels fixed.")
         ip_fixed = solve_directly(model, scenarios, direct, fixed=plan)
     found = tuple(disagreements(model, scenarios, benders, ip, ip_fixed))
@@ -150,12 +148,12 @@ def disagreements(
 
     if _is_below(benders, ip) or _is_below(ip, benders):
         yield f"Benders finds {_claim(benders)}, and the IP finds {_claim(ip)}."
-    if plan := _plan(benders) or _plan(ip):
+    if plan := benders.plan or ip.plan:
         truth = simulated(plan)
         if _is_below(truth, ip_fixed) or _is_below(ip_fixed, truth):
             yield f"At the same plan, IPf finds {_claim(ip_fixed)} and simulation {_claim(truth)}."
     # An IP that has not finished may leave staff idle, and so overstate what its plan costs.
-    if (plan := _plan(ip)) and _is_below(ip, truth := simulated(plan)):
+    if (plan := ip.plan) and _is_below(ip, truth := simulated(plan)):
         yield f"At its own plan, the IP finds {_claim(ip)} and simulation {_claim(truth)}."
 
 
@@ -168,10 +166,6 @@ def _warm_up(model: Model, scenarios: Scenarios, options: Options) -> None:
     plain = model.replace(targets=(), confidence=None, goal=model.chosen_goal)
     few = Scenarios.of([scenarios[0].take(slice(2))])
     solve_directly(plain, few, DirectOptions(time_limit=0.5, threads=1))
-
-
-def _plan(solution: Solution) -> Plan | None:
-    return None if solution.levels is None else Plan(solution.levels, solution.bundles)
 
 
 def _finished(solution: Solution) -> bool:

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 from simopt.io.results import read_record
 from simopt.io.study_file import model_class
 from simopt.staffing import Model
-from simopt.staffing.solving.frontier import FrontierData
-from simopt.staffing.solving.pipeline import ResultData
+from simopt.staffing.records import FrontierData, ResultData
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -15,10 +15,18 @@ class Stop(Exception):
 class Timer:
     """The time limit of one solve, and whether Ctrl-C has been pressed."""
 
-    def __init__(self, limit: float | None = None) -> None:
+    def __init__(self, limit: float | None = None, whole: "Timer | None" = None) -> None:
         self._began = time.perf_counter()
         self._limit = math.inf if limit is None else limit
-        self.interrupted = False
+        self._pressed: threading.Event = whole._pressed if whole else threading.Event()
+
+    def share(self, fraction: float, most: float = math.inf) -> "Timer":
+        """Return a timer for a share of the time that is left. Ctrl-C stops both."""
+        return Timer(min(fraction * self.remaining, most), self)
+
+    @property
+    def interrupted(self) -> bool:
+        return self._pressed.is_set()
 
     @property
     def seconds(self) -> float:
@@ -46,7 +54,7 @@ class Timer:
         def note(*_: object) -> None:
             if self.interrupted:
                 raise KeyboardInterrupt
-            self.interrupted = True
+            self._pressed.set()
 
         signal.signal(signal.SIGINT, note)
         try:

@@ -57,8 +57,8 @@ def rival(name: str, row: Row, seed: int, seconds: float) -> float:
     that breaks a rule is scored by how far it is out, so that the search can find its way back.
     """
     model = row.model(seed)
-    form = Formulation(model, model.sample(), Options(narrowing=False), model.requirements())
-    search, problem = Search(form.problem, form.simulator, Options()), form.problem
+    form = Formulation.of(model, model.sample(), Options(narrowing=False))
+    search, problem = Search(form.problem, form.simulation, Options()), form.problem
     rules = search.rules
     first_plan(search, rules.box, form.guess)
     start = (search.best.plan.bundles or search.best.plan.levels) if search.best else None

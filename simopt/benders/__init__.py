@@ -12,9 +12,7 @@ if TYPE_CHECKING:
     from simopt.benders.rules_only import cheapest_plan
     from simopt.benders.solver import improve, solve
 
-__getattr__ = lazy_exports(
-    __name__, {"cheapest_plan": ".rules_only", "improve": ".solver", "solve": ".solver"}
-)
+__getattr__ = lazy_exports(__name__)
 
 __all__ = [
     "Bundle",

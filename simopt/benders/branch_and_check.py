@@ -12,6 +12,7 @@ from simopt.benders.linear import Row
 from simopt.benders.master import Master
 from simopt.benders.oracle import Term
 from simopt.benders.search import Search, Trial
+from simopt.benders.tolerances import FEASIBILITY
 
 
 class MasterDone(Exception):
@@ -66,7 +67,7 @@ class Checker:
     def _value_rows(self, trial: Trial, values: Floats) -> Iterator[Row]:
         for term, column in self._master.theta.items():
             true = trial.values[term.measure] if term.scenario is None else trial.by_scenario[term]
-            if true - values[column] > 1e-8 * max(1.0, abs(true)):
+            if true - values[column] > FEASIBILITY * max(1.0, abs(true)):
                 yield from self.rows_for(term, trial, float(true), values)
 
     def rows_for(self, term: Term, trial: Trial, value: float, values: Floats) -> Iterator[Row]:

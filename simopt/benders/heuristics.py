@@ -12,6 +12,7 @@ from simopt.benders.rules_only import best_plan, cheapest_in, nearest_in
 from simopt.benders.search import Search, Trial
 
 _COVER_NODES = 200
+# How far each round of rebalancing may move a level: less as the plan settles.
 _REACHES = (6, 6, 5, 4, 4)
 
 

@@ -14,6 +14,7 @@ from ortools.math_opt.python import mathopt
 from scipy import sparse
 
 from simopt._arrays import Floats, Ints
+from simopt.benders.tolerances import FEASIBILITY
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,7 @@ class Row:
     def is_broken_by(self, values: Floats) -> bool:
         """Whether a solution falls short by more than a solver would overlook."""
         activity = float(self.coefficients @ values[self.columns])
-        return self.low - activity > 2e-8 * max(1.0, abs(self.low), abs(activity))
+        return self.low - activity > 2 * FEASIBILITY * max(1.0, abs(self.low), abs(activity))
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,8 +20,7 @@ class Master:
     def __init__(self, search: Search, box: Box) -> None:
         self.box = box
         self.model = model = LinearModel()
-        search.oracle.focus(box.top)
-        self.floors, floors_by_scenario = search.oracle.run(box.top)
+        self.floors, floors_by_scenario = search.oracle.floors(box)
         self.columns = search.rules.write(model, box, self.floors)
 
         sizes = box.top - box.low

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simopt._arrays import Floats, Ints
+from simopt.benders.box import Box
 from simopt.benders.problem import Problem, Simulation
-from simopt.benders.stages import PlanStages, Stages
+from simopt.benders.stages import PlanStages, Staged, Stages
 from simopt.timer import Timer
 
 _CACHE_BYTES = 64 << 20
@@ -41,6 +42,11 @@ class Oracle:
         with self._running(0):
             self._simulation.focus(levels)
 
+    def floors(self, box: Box) -> tuple[Floats, Floats]:
+        """Return the least that each measure is in a box, in the form that `run` does."""
+        self.focus(box.top)
+        return self.run(box.top)
+
     def run(self, levels: Ints) -> tuple[Floats, Floats]:
         """Return every measure at a plan: summarised, and by measure and scenario."""
         with self._running(1):
@@ -70,7 +76,7 @@ class Oracle:
 
     def stages(self, top: Ints) -> Stages:
         """Return the simulation's own stages if it has any, or else stages made of whole plans."""
-        own: Stages | None = getattr(self._simulation, "stages", lambda: None)()
+        own = self._simulation.stages() if isinstance(self._simulation, Staged) else None
         if own is None:
             self.focus(top)
         return own or PlanStages(self._problem, self._simulation, top)
@@ -79,6 +85,7 @@ class Oracle:
         self, stages: Stages, stage: int, states: Any, origins: Ints, levels: Ints, measures: Ints
     ) -> tuple[Any, Floats, Floats]:
         """Run `Stages.advance`, with its values summarised over the scenarios."""
+        self._timer.check()
         with self._running(len(origins)):
             after, values, features = stages.advance(stage, states, origins, levels, measures)
         flat = self._summarise(values.reshape(-1, self.scenarios), np.tile(measures, len(origins)))
@@ -88,6 +95,7 @@ class Oracle:
         """Probe in batches that bound the memory, and are short enough to heed the clock."""
         done = 0
         while done < len(plans):
+            self._timer.check()
             rows, before = slice(done, done + self._batch), self.seconds
             with self._running(len(measures[rows])):
                 values = np.asarray(self._simulation.probe(plans[rows], measures[rows]), float, "C")
@@ -101,7 +109,6 @@ class Oracle:
 
     @contextmanager
     def _running(self, plans: int) -> Iterator[None]:
-        self._timer.check()
         began = time.perf_counter()
         try:
             yield

@@ -12,8 +12,7 @@ from simopt._arrays import Bools, Floats, Ints
 from simopt.benders.box import Box
 from simopt.benders.linear import LinearModel
 from simopt.benders.problem import Plan, Problem
-
-_SLACK = 1e-9
+from simopt.benders.tolerances import LIMIT_SLACK
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +125,7 @@ class Rules:
 
 
 def _above(values: Floats, limits: Floats) -> Bools:
-    return values > limits + _SLACK * np.maximum(1.0, np.abs(values))
+    return values > limits + LIMIT_SLACK * np.maximum(1.0, np.abs(values))
 
 
 def _matrix(rows: Sequence[Mapping[int, float]], width: int) -> sparse.csr_array:
@@ -143,6 +142,7 @@ def _put(model: LinearModel, rows: Ints, columns: Ints, block: sparse.csr_array)
 def _common_step(*costs: Floats) -> float:
     """Return a number that every plan's cost is a multiple of, or 0 if none is found."""
     prices = np.unique(np.concatenate(costs))
+    # Enough for a price in cents, paid by the minute.
     fractions = [Fraction(price).limit_denominator(6000) for price in prices]
     if any(abs(f - price) > 1e-13 * abs(price) for f, price in zip(fractions, prices, strict=True)):
         return 0.0

@@ -12,6 +12,7 @@ from simopt.benders.box import Box
 from simopt.benders.linear import LinearModel, Row
 from simopt.benders.problem import Plan, Problem
 from simopt.benders.rules import Columns, Rules
+from simopt.benders.tolerances import STEP_SLACK
 from simopt.timer import Timer
 
 
@@ -95,5 +96,5 @@ def lower_tops(rules: Rules, box: Box, timer: Timer, most_cost: float = math.inf
         model.cost[column] = -1
         if (solved := model.solve_relaxation(timer.remaining)) is None:
             break
-        top[resource] = math.floor(1e-3 - solved.objective)
+        top[resource] = math.floor(STEP_SLACK - solved.objective)
     return Box(box.low, np.clip(top, box.low, box.top))

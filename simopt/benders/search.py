@@ -1,22 +1,21 @@
 """The state that every stage of a solve shares: the best plan and the best bound."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from simopt._arrays import Floats, Ints
 from simopt.benders.backends import Backend, choose_backend
+from simopt.benders.effort import Effort
 from simopt.benders.options import OPTIMAL_GAP, Options
 from simopt.benders.oracle import Oracle
 from simopt.benders.problem import Plan, Problem, Simulation
 from simopt.benders.rules import Rules
-from simopt.benders.solution import Progress, Solution, Status, relative_gap
+from simopt.benders.solution import Listener, Progress, Solution, Status, relative_gap
+from simopt.benders.tolerances import LIMIT_SLACK, STEP_SLACK
 from simopt.timer import Timer
 
-# Objectives closer than this are equal, as far as a floating-point solver can tell.
-_ROUNDING = 1e-9
 _SOLVER_NOISE = 1e-7
 
 
@@ -45,10 +44,12 @@ class Search:
         problem: Problem,
         simulation: Simulation,
         options: Options,
-        progress: Callable[[Progress], None] | None = None,
+        progress: Listener | None = None,
+        timer: Timer | None = None,
+        effort: Effort | None = None,
     ) -> None:
         self.problem, self.options = problem, options
-        self.timer = Timer(options.time_limit)
+        self.timer, self.effort = timer or Timer(options.time_limit), effort or Effort()
         self.rules = Rules(problem)
         self.oracle = Oracle(problem, simulation, self.timer)
         self.backend: Backend = choose_backend(options.solver)
@@ -64,7 +65,7 @@ class Search:
             return math.inf
         objective, gap = self.best.objective, self.options.gap
         margin = abs(objective) * (gap * (1 - 1e-6) if gap > OPTIMAL_GAP else 0.0)
-        return objective - max(margin, 0.99 * self.rules.step, _ROUNDING * abs(objective))
+        return objective - max(margin, 0.99 * self.rules.step, LIMIT_SLACK * abs(objective))
 
     @property
     def is_done(self) -> bool:
@@ -73,6 +74,11 @@ class Search:
 
     def simulate(self, plan: Plan) -> Trial:
         """Simulate a plan. It becomes the incumbent if it keeps every rule and is better."""
+        self.timer.check()
+        return self.adopt(plan)
+
+    def adopt(self, plan: Plan) -> Trial:
+        """Simulate a plan even if the time is up, so that an earlier solve's is not lost."""
         levels, rules = np.array(plan.levels, dtype=np.int64), self.rules
         values, by_scenario = self.oracle.run(levels)
         objective = rules.cost(plan) + float(rules.weight @ values)
@@ -88,7 +94,7 @@ class Search:
         """Record a bound on the plans below the cutoff. Infinity says that there are none."""
         bound, step = min(bound, self.cutoff), self.rules.step
         if step and math.isfinite(bound):
-            bound = math.ceil(bound / step - 1e-3) * step
+            bound = math.ceil(bound / step - STEP_SLACK) * step
         if bound > self.bound:
             self.bound = bound
             self._report()
@@ -127,7 +133,7 @@ class Search:
         if self.best is None:
             return self.bound
         objective = self.best.objective
-        noise = max(2 * _ROUNDING * abs(objective), _SOLVER_NOISE)
+        noise = max(2 * LIMIT_SLACK * abs(objective), _SOLVER_NOISE)
         return objective if self.bound >= objective - noise else self.bound
 
     def _gap_is_at_most(self, limit: float) -> bool:

@@ -1,7 +1,10 @@
 """What a solve reports, on the way and at the end."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
+
+from simopt.benders.problem import Plan
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -25,6 +28,9 @@ class Progress:
     @property
     def gap(self) -> float | None:
         return relative_gap(self.objective, self.bound)
+
+
+Listener = Callable[[Progress], None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,3 +75,8 @@ class Solution:
     def gap(self) -> float | None:
         """How far the plan may be from the optimum, as a share of its objective."""
         return relative_gap(self.objective, self.bound)
+
+    @property
+    def plan(self) -> Plan | None:
+        """The levels and the counts of the bundles together, if there is a plan."""
+        return None if self.levels is None else Plan(self.levels, self.bundles)

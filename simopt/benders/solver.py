@@ -18,14 +18,10 @@ from simopt.benders.options import Options
 from simopt.benders.problem import Problem, Simulation
 from simopt.benders.rules_only import clashing_rules, lower_tops
 from simopt.benders.search import Search
-from simopt.benders.solution import Progress, Solution
+from simopt.benders.solution import Listener, Solution
 from simopt.timer import Stop
 
-# A linear program for each resource pays only where ranges are wide, and resources not many.
-_WIDE, _MOST_PROGRAMS = 32, 400
-_FIRST_NODES, _FIRST_CUTS = 300, 60
-
-Listener = Callable[[Progress], None]
+Method = Callable[[Search, ArrayLike | None], str]
 
 
 def solve(
@@ -48,8 +44,7 @@ def solve(
     Raises:
         SolverError: if the solver refuses the master, as a size-limited licence does.
     """
-    search = Search(problem, simulation, options or Options(), progress)
-    return _run(search, lambda: _prove(search, guess))
+    return run(Search(problem, simulation, options or Options(), progress), prove, guess)
 
 
 def improve(
@@ -64,32 +59,32 @@ def improve(
 
     This is for simulations that are only nearly monotone.
     """
-    search = Search(problem, simulation, options or Options(), progress)
-
-    def descend() -> str:
-        search.begin("local search")
-        heuristics.first_plan(search, search.rules.box, np.asarray(guess, dtype=float))
-        heuristics.local_search(search, search.rules.box, math.inf)
-        return "Not proved: no single move improves this plan." if search.best else "No plan found."
-
-    return _run(search, descend)
+    return run(Search(problem, simulation, options or Options(), progress), descend, guess)
 
 
-def _run(search: Search, stages: Callable[[], str]) -> Solution:
+def run(search: Search, method: Method, guess: ArrayLike | None) -> Solution:
+    """Run `prove` or `descend`, until it ends or is stopped."""
     with search.timer.catching_ctrl_c():
         try:
-            message = stages()
+            message = method(search, guess)
         except Stop as stop:
             message = str(stop)
     return search.solution(message)
 
 
-def _prove(search: Search, guess: ArrayLike | None) -> str:
+def descend(search: Search, guess: ArrayLike | None) -> str:
+    """Search locally, and return what to say of the result."""
+    search.begin("local search")
+    heuristics.first_plan(search, search.rules.box, np.asarray(guess, dtype=float))
+    heuristics.local_search(search, search.rules.box, math.inf)
+    return "Not proved: no single move improves this plan." if search.best else "No plan found."
+
+
+def prove(search: Search, guess: ArrayLike | None) -> str:
     """Run the stages, and return what to say if they end without an optimum."""
-    rules, options, box = search.rules, search.options, search.rules.box
+    rules, options, effort, box = search.rules, search.options, search.effort, search.rules.box
     search.begin("first plan")
-    search.oracle.focus(box.top)
-    floors, _ = search.oracle.run(box.top)
+    floors, _ = search.oracle.floors(box)
     for measure in np.flatnonzero(rules.over_limit(floors)).tolist():
         search.prove(math.inf)
         return (
@@ -105,14 +100,18 @@ def _prove(search: Search, guess: ArrayLike | None) -> str:
         search.prove(math.inf)
         ranges = "the ranges of the levels" + (" and bundles" if search.problem.bundles else "")
         return f"No plan keeps all of these: {'; '.join([*clash, ranges])}."
-    if options.narrows and (box.top - box.low).max() > _WIDE and len(box.low) <= _MOST_PROGRAMS:
+    if (
+        options.narrows
+        and (box.top - box.low).max() > effort.wide
+        and len(box.low) <= effort.most_programs
+    ):
         most = search.best.objective - float(rules.weight @ floors) if search.best else math.inf
         box = lower_tops(rules, box, search.timer, most)
     centred = any(measure.centre is not None for measure in search.problem.measures)
     if options.narrows and centred and not search.is_done:
         # Where there are only limits, their staircases usually settle it for far less simulation.
         if not rules.valued.any():
-            _search_box(search, box, _FIRST_NODES, _FIRST_CUTS)
+            _search_box(search, box, effort.staircase_nodes, effort.staircase_cuts)
             if not search.is_done:
                 heuristics.rebalance(search, box)
         if not search.is_done:

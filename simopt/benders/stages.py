@@ -1,6 +1,6 @@
 """Simulating one resource at a time, from states that many plans share."""
 
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -9,10 +9,7 @@ from simopt.benders.problem import Problem, Simulation
 
 
 class Stages(Protocol):
-    """A simulation as a chain of stages, one for each resource in order.
-
-    A simulation that has a state between resources offers this from a method `stages()`.
-    """
+    """A simulation as a chain of stages, one for each resource in order."""
 
     def state_bytes(self, level: int, /) -> int:
         """Return the size of one state, at levels up to this one."""
@@ -32,6 +29,13 @@ class Stages(Protocol):
 
     def merge(self, stage: int, states: Any, groups: Ints, /) -> Any:
         """Return, for each group but -1, a state from which no measure is higher than from any."""
+
+
+@runtime_checkable
+class Staged(Protocol):
+    """A simulation that may have a state between resources."""
+
+    def stages(self) -> Stages | None: ...
 
 
 class PlanStages:
@@ -62,6 +66,7 @@ class PlanStages:
         for k, measure in enumerate(measures):
             values[:, k] = self._simulation.probe(plans, np.full(len(plans), measure))
         recent = np.arange(max(0, stage + 1 - self._RECALLED), stage + 1)
+        # A level counts for less with each stage since, as a queue forgets.
         weights = 0.3 ** (stage - recent) * (self._needed_until[recent] > stage)
         return plans, values, weights * -plans[:, recent].astype(float)
 

@@ -13,12 +13,12 @@ import numpy as np
 from simopt._arrays import Floats, Ints
 from simopt.benders import Stop
 from simopt.benders.box import Box
+from simopt.benders.tolerances import LIMIT_SLACK
 from simopt.blackbox.state import State
 from simopt.blackbox.surrogate import Surrogate
 
 # Standard deviations of safety in each attempt to rule a plan out from above.
 _CAUTIONS = (0.8, 2.0, 4.0)
-_SLACK = 1e-9
 _SPLITS_FOR_BOUND = 2000
 
 
@@ -34,7 +34,7 @@ class Covering:
         # Every rule as "at most". The last row keeps the cost of the levels below the cutoff.
         self._rows = np.vstack([np.vstack([rows, -rows])[bounded], state.task.cost])
         self._sides = np.append(sides[bounded], math.inf)
-        self._sides[:-1] += 2 * _SLACK * np.maximum(1.0, np.abs(sides[bounded]))
+        self._sides[:-1] += 2 * LIMIT_SLACK * np.maximum(1.0, np.abs(sides[bounded]))
         self._rising, self._falling = np.maximum(self._rows, 0), np.minimum(self._rows, 0)
         with np.errstate(divide="ignore"):
             self._per_unit = 1 / np.abs(self._rows)
@@ -77,7 +77,7 @@ class Covering:
         least = state.ledger.least(box.top)
         if state.rules_out(self._least_cost(box), least):
             return []
-        margin = _SLACK * abs(state.cutoff)
+        margin = LIMIT_SLACK * abs(state.cutoff)
         left = self._tightened(box, state.cutoff + margin - least @ self._task.weight)
         if left is None:
             return []
@@ -94,7 +94,7 @@ class Covering:
         room = self._sides - self._rising @ box.low - self._falling @ box.top
         if (room < 0).any():
             return None
-        reach = (room[:, None] + 1e-300) * self._per_unit + _SLACK
+        reach = (room[:, None] + 1e-300) * self._per_unit + LIMIT_SLACK
         widths = box.top - box.low
         up = np.minimum(reach.min(axis=0, where=self._rows > 0, initial=math.inf), widths)
         down = np.minimum(reach.min(axis=0, where=self._rows < 0, initial=math.inf), widths)

@@ -58,8 +58,7 @@ def prove(state: State, effects: Floats) -> bool:
         if np.abs(state.task.cost).max() > SPREAD * unit:
             break
         view = View(state, effects, unit)
-        search = Search(view.problem, view, Options())
-        search.timer = state.caller.timer
+        search = Search(view.problem, view, Options(), timer=state.caller.timer)
         try:
             search.simulate(Plan(tuple(state.best.tolist())))
             master = _master(search, KnownBounds(view, state.ledger))

@@ -10,6 +10,7 @@ from simopt.benders.cuts.families import CutContext, Strengthened
 from simopt.benders.linear import Row
 from simopt.benders.master import Master
 from simopt.benders.search import Search
+from simopt.benders.tolerances import FEASIBILITY
 
 
 class FrugalChecker(Checker):
@@ -41,7 +42,7 @@ class FrugalChecker(Checker):
         for term, column in self._master.theta.items():
             probe = self._master.box.raised(levels, self._influences[term.measure][:size])
             value = self._search.oracle.value(term, probe)
-            if value - values[column] > 1e-8 * max(1.0, abs(value)):
+            if value - values[column] > FEASIBILITY * max(1.0, abs(value)):
                 row = self._master.row(self._cuts.cut(term, probe, value))
                 if row.is_broken_by(values):
                     yield row

@@ -10,10 +10,8 @@ import numpy as np
 from simopt._arrays import Floats, Ints
 from simopt.benders import Constraint, Measure, Problem, Resource
 from simopt.benders.rules import Rules
+from simopt.benders.tolerances import LIMIT_SLACK
 from simopt.errors import InputError
-
-# As in the master's rules, a limit is not broken by rounding alone.
-_SLACK = 1e-9
 
 
 def build_problem(
@@ -91,7 +89,7 @@ class Task:
         self.box, self.cost = self.rules.box, self.rules.level_cost
         self.weight, limit = self.rules.weight, self.rules.limit
         self.limited = np.flatnonzero(np.isfinite(limit))
-        self.allowed = limit + _SLACK * np.abs(limit)
+        self.allowed = limit + LIMIT_SLACK * np.abs(limit)
         self._sizes = np.where(limit, np.abs(limit), 1.0)[self.limited]
 
     def allows(self, plans: Ints) -> np.ndarray:

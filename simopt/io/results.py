@@ -15,8 +15,8 @@ from simopt.benders import Solution
 from simopt.errors import InputError
 from simopt.io.toml_file import read_capped
 from simopt.staffing import Estimate, Evaluation
+from simopt.staffing.records import Confirmation
 from simopt.staffing.scoring.evaluation import TargetScore
-from simopt.staffing.solving.confidence import Confirmation
 
 T = TypeVar("T")
 
@@ -34,7 +34,7 @@ _DERIVED = {
 
 def as_json(record: object) -> str:
     """Return a result, an evaluation or a frontier as one strict JSON object, with its format."""
-    keys = {"format": FORMAT} | _plain(record)
+    keys = {"format": FORMAT} | plain(record)
     if in_sample := keys.get("in_sample"):
         keys["confidence_interval"] = in_sample["confidence_interval"]
     return json.dumps(keys, allow_nan=False)
@@ -70,22 +70,23 @@ def _read(file: Path) -> Any:
         raise InputError(f"{file}: this is not a result in valid JSON ({error}).") from None
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """Return a record as JSON holds it. A number that is not finite is None."""
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, np.ndarray | np.generic):
-        return _plain(value.tolist())
+        return plain(value.tolist())
     if isinstance(value, list | tuple):
-        return [_plain(entry) for entry in value]
+        return [plain(entry) for entry in value]
     if isinstance(value, dict):
-        return {key: _plain(entry) for key, entry in value.items()}
+        return {key: plain(entry) for key, entry in value.items()}
     if isinstance(value, BaseModel):
         return value.model_dump(mode="json", exclude_defaults=True)
     if not dataclasses.is_dataclass(value):
         return value
     names = [field.name for field in dataclasses.fields(value)]
     names += [name for kind, more in _DERIVED.items() if isinstance(value, kind) for name in more]
-    keys = {name: _plain(getattr(value, name)) for name in names}
+    keys = {name: plain(getattr(value, name)) for name in names}
     if isinstance(value, Evaluation):
         mean, low, high = (keys["objective"][key] for key in ("mean", "low", "high"))
         del keys["objective"]
@@ -97,7 +98,7 @@ def _plain(value: Any) -> Any:
 
 
 def _with_estimate(keys: dict[str, Any]) -> dict[str, Any]:
-    """Undo what `_plain` does to an evaluation."""
+    """Undo what `plain` does to an evaluation."""
     if {"objective", "confidence_interval", "by_scenario"} <= keys.keys():
         numbers = [keys["objective"], *(keys["confidence_interval"] or ())]
         keys["objective"] = Estimate(*map(float, numbers))

@@ -22,16 +22,7 @@ if TYPE_CHECKING:
     from simopt.queueing.servers import Servers
     from simopt.queueing.simpy_model import level_changes, simpy_engine
 
-__getattr__ = lazy_exports(
-    __name__,
-    {
-        "Servers": ".servers",
-        "Simulator": ".fifo.simulator",
-        "fast_engine": ".fifo.simulator",
-        "level_changes": ".simpy_model",
-        "simpy_engine": ".simpy_model",
-    },
-)
+__getattr__ = lazy_exports(__name__)
 
 __all__ = [
     "Demand",

@@ -5,10 +5,8 @@ from collections.abc import Iterator, Sequence
 from simopt.report.table import amount, printable
 from simopt.report.tables import counted
 from simopt.staffing import Estimate, Evaluation
+from simopt.staffing.records import Confirmation, FrontierData, ResultData
 from simopt.staffing.scoring.evaluation import TargetScore
-from simopt.staffing.solving.confidence import Confirmation
-from simopt.staffing.solving.frontier import FrontierData
-from simopt.staffing.solving.pipeline import ResultData
 
 OBJECTIVES = {
     "least-wait": "minutes waited in a scenario",

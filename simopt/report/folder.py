@@ -10,8 +10,7 @@ from simopt.errors import InputError
 from simopt.io.results import RESULT_FILE, as_json
 from simopt.report.csv_file import write_csv
 from simopt.report.tables import answer_tables, frontier_table
-from simopt.staffing.solving.frontier import FrontierData
-from simopt.staffing.solving.pipeline import ResultData
+from simopt.staffing.records import FrontierData, ResultData
 
 _PAGE, _WORKBOOK = "report.html", "report.xlsx"
 ANSWER_FILES = (

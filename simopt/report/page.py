@@ -25,8 +25,7 @@ from simopt.report.tables import (
     service_by_period,
 )
 from simopt.staffing.inputs import Inputs
-from simopt.staffing.solving.frontier import FrontierData
-from simopt.staffing.solving.pipeline import ResultData
+from simopt.staffing.records import FrontierData, ResultData
 
 # Inches. Each chart is drawn twice, so that its text is as large on a phone as on a desk.
 _WIDE, _NARROW, _HEIGHT = 10.0, 3.9, 3.2

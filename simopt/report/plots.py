@@ -11,8 +11,7 @@ from simopt.errors import InputError
 from simopt.report import axes
 from simopt.report.tables import OUR_PLAN, main_score, service_by_period
 from simopt.staffing import Evaluation
-from simopt.staffing.solving.frontier import FrontierData
-from simopt.staffing.solving.pipeline import ResultData
+from simopt.staffing.records import FrontierData, ResultData
 
 _RIVALS = ((axes.ORANGE, "--"), (axes.GREEN, ":"), (axes.PINK, "-."))
 

@@ -9,9 +9,8 @@ from simopt.queueing import Horizon
 from simopt.report.table import Cell, Column, Table
 from simopt.staffing import Estimate, Evaluation, PlacedShift
 from simopt.staffing.inputs import Inputs
+from simopt.staffing.records import FrontierData, ResultData
 from simopt.staffing.scoring.evaluation import TargetScore
-from simopt.staffing.solving.frontier import FrontierData
-from simopt.staffing.solving.pipeline import ResultData
 
 OUR_PLAN = "This plan"
 

@@ -14,8 +14,7 @@ from simopt.report.findings import findings, frontier_findings, score_findings
 from simopt.report.table import Table, amount
 from simopt.report.tables import answer_tables, counted, frontier_table, periods_table, shifts_table
 from simopt.staffing import Evaluation
-from simopt.staffing.solving.frontier import FrontierData
-from simopt.staffing.solving.pipeline import ResultData
+from simopt.staffing.records import FrontierData, ResultData
 
 _WIDTH = 100
 # Only ASCII, which any terminal or pipe can encode.

@@ -12,7 +12,7 @@ from simopt.io.results import FORMAT
 from simopt.report.findings import findings
 from simopt.report.table import Cell, Column, Table, printable
 from simopt.report.tables import answer_tables, inputs_table
-from simopt.staffing.solving.pipeline import ResultData
+from simopt.staffing.records import ResultData
 
 _NUMBER_FORMATS = {
     "d": "0",

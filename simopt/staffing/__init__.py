@@ -10,23 +10,12 @@ from simopt.staffing.targets import Requirement, Target
 if TYPE_CHECKING:
     from simopt.staffing.direct.minutes import whole_minutes
     from simopt.staffing.direct.solver import DirectOptions, solve_directly
+    from simopt.staffing.records import Staffing
     from simopt.staffing.scoring.estimates import Estimate
     from simopt.staffing.scoring.evaluation import Evaluation, evaluate
-    from simopt.staffing.solving.steps import Staffing, solve
+    from simopt.staffing.solving.pipeline import solve
 
-__getattr__ = lazy_exports(
-    __name__,
-    {
-        "DirectOptions": ".direct.solver",
-        "solve_directly": ".direct.solver",
-        "whole_minutes": ".direct.minutes",
-        "Estimate": ".scoring.estimates",
-        "Evaluation": ".scoring.evaluation",
-        "Staffing": ".solving.steps",
-        "evaluate": ".scoring.evaluation",
-        "solve": ".solving.steps",
-    },
-)
+__getattr__ = lazy_exports(__name__)
 
 __all__ = [
     "Break",

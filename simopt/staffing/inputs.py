@@ -4,16 +4,14 @@ import hashlib
 import platform
 from dataclasses import dataclass
 from importlib import metadata
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
 from simopt._version import __version__
 from simopt.benders import Options
-from simopt.errors import InputError
 from simopt.queueing import Scenarios
-from simopt.staffing.model import Model
+from simopt.staffing.model import Model, file_digest
 
 _LIBRARIES = ("numpy", "scipy", "numba", "ortools", "pyscipopt", "gurobipy")
 
@@ -54,7 +52,7 @@ class Inputs:
             scenarios=len(scenarios),
             seed=scenarios.seed,
             sample_sha256=_sample_hash(scenarios),
-            data_sha256={str(path): _file_hash(path) for path in files},
+            data_sha256={str(path): file_digest(path).hex() for path in files},
             options=options.model_dump(mode="json"),
             versions={"simopt": __version__, "python": platform.python_version()}
             | {name: _version(name) for name in _LIBRARIES},
@@ -72,14 +70,6 @@ def _sample_hash(scenarios: Scenarios) -> str:
     for column in (scenarios.offsets, jobs.release, jobs.duration, jobs.deadline, jobs.patience):
         digest.update(b"none" if column is None else np.ascontiguousarray(column).data)
     return digest.hexdigest()
-
-
-def _file_hash(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
 
 
 def _version(library: str) -> str:

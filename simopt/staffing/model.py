@@ -94,11 +94,7 @@ class Model(Settings):
         digest = hashlib.sha256(f"{type(self).__qualname__}{self.model_dump_json()}".encode())
         digest.update("".join(self._corrections()).encode())
         for path in self.data_files():
-            try:
-                with path.open("rb") as file:
-                    digest.update(hashlib.file_digest(file, "sha256").digest())
-            except OSError as error:
-                raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
+            digest.update(file_digest(path))
         return digest.hexdigest()
 
     def _corrections(self) -> Sequence[str]:
@@ -232,3 +228,12 @@ class Model(Settings):
         if self.patience and any(target.kind == "longest-queue" for target in self.targets):
             raise InputError("patience cannot be combined with a longest-queue target.")
         return self
+
+
+def file_digest(path: Path) -> bytes:
+    """Return the SHA-256 of a data file."""
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").digest()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from error

@@ -1,7 +1,7 @@
 """A study's rules about staff, as a linear problem with one resource for each period."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +9,10 @@ import numpy as np
 from simopt import benders
 from simopt._arrays import Ints, Levels
 from simopt.benders import Bundle, Constraint, Plan, Problem, Resource
+from simopt.benders.rules import Rules
 from simopt.limits import MAX_LEVEL
 from simopt.queueing import Scenarios
-from simopt.queueing.clock import DAY
+from simopt.staffing.layout import Layout
 from simopt.staffing.model import Model
 from simopt.staffing.shifts import PlacedShift
 from simopt.staffing.workload import busiest_moment
@@ -24,20 +25,25 @@ class StaffRules:
         placed: every shift that could be worked, in the order of the problem's bundles.
         low: the least level of each period.
         high: the most.
+        extra: the model's own constraints. By default, those for these scenarios.
         problem: all of it, priced at the staff cost and with no measures.
     """
 
-    def __init__(self, model: Model, scenarios: Scenarios) -> None:
-        self._model, self._horizon = model, model.horizon
+    def __init__(
+        self, model: Model, scenarios: Scenarios, extra: Sequence[Constraint] | None = None
+    ) -> None:
+        self.model, self._horizon = model, model.horizon
+        self.layout = Layout(model.horizon)
         horizon, hourly = self._horizon, model.cost_per_hour
         self._by_kind = [list(shift.placements(horizon, hourly)) for shift in model.all_shifts]
         self.placed = tuple(placed for kind in self._by_kind for placed in kind)
         self._period_hours = horizon.period_minutes / 60
         low, high = model.by_period("min_level"), model.by_period("max_level")
         self.low: Ints = np.zeros(horizon.periods, np.int64) if low is None else low
-        self.high: Ints = self._ample(scenarios) if high is None else high
+        self.high: Ints = np.full(horizon.periods, MAX_LEVEL) if high is None else high
         level_cost = 0.0 if model.all_shifts else hourly * self._period_hours
-        extra = model.extra_constraints(scenarios)
+        self.extra = extra = model.extra_constraints(scenarios) if extra is None else extra
+        most = int(self.high.max())
         self.problem = Problem(
             [
                 Resource(horizon.label(t), int(self.low[t]), int(self.high[t]), level_cost)
@@ -45,10 +51,16 @@ class StaffRules:
             ],
             constraints=[*self._budgets(), *self._counts(), *self._changes(), *extra],
             bundles=[
-                Bundle(f"{p.name} at {p.start}", p.periods, 0, int(self.high.max()), p.cost)
+                Bundle(p.name, [*map(self.layout.resource, p.periods)], 0, most, p.cost)
                 for p in self.placed
             ],
         )
+
+    def keeps(self, plan: Plan) -> bool:
+        """Whether a plan's shifts give its levels, within every rule."""
+        if len(plan.bundles) != len(self.placed):
+            return False
+        return bool(Rules(self.problem).allow(np.array([plan.levels]), np.array([plan.bundles]))[0])
 
     def hours(self, plan: Plan) -> float:
         """Return the paid hours."""
@@ -57,7 +69,7 @@ class StaffRules:
     def cost(self, plan: Plan) -> float:
         """Return the staff cost. Levels that come without shifts are paid by the hour."""
         if not plan.bundles:
-            return self.hours(plan) * self._model.cost_per_hour
+            return self.hours(plan) * self.model.cost_per_hour
         return math.fsum(shift.cost * shift.count for shift in self.shifts(plan))
 
     def shifts(self, plan: Plan) -> tuple[PlacedShift, ...]:
@@ -73,17 +85,18 @@ class StaffRules:
         """Return the cheapest plan within the rules that has just these levels, if any."""
         return benders.cheapest_plan(self.problem, at_least=levels, at_most=levels)
 
-    def _ample(self, scenarios: Scenarios) -> Ints:
-        """Return a maximum for a study that sets none: enough that nobody need ever wait."""
-        model = self._model
+    def ample(self, scenarios: Scenarios) -> Ints:
+        """Return the study's maximum or, if it sets none, enough that nobody need ever wait."""
+        model = self.model
+        if model.max_level is not None:
+            return self.high
         required = sum(shift.min_count for shift in model.all_shifts)
         enough = max(busiest_moment(scenarios), int(self.low.max()), required, 1)
         # Shifts can be forced to overlap. A cover by unbroken ones needs at most two layers.
-        overlap = 2 if model.all_shifts else 1
-        return np.full(len(self.low), min(enough * overlap, MAX_LEVEL))
+        return np.minimum(enough * (2 if model.all_shifts else 1), self.high)
 
     def _budgets(self) -> Iterator[Constraint]:
-        model = self._model
+        model = self.model
         hours = dict.fromkeys(range(self._horizon.periods), self._period_hours)
         if model.max_hours is not None:
             name = f"max_hours is {model.max_hours:g}"
@@ -103,8 +116,8 @@ class StaffRules:
 
     def _counts(self) -> Iterator[Constraint]:
         first = 0
-        for shift, placed in zip(self._model.all_shifts, self._by_kind, strict=True):
-            for day in range(1, self._model.days + 1):
+        for shift, placed in zip(self.model.all_shifts, self._by_kind, strict=True):
+            for day in range(1, self.model.days + 1):
                 today = {first + k: 1.0 for k, each in enumerate(placed) if each.day == day}
                 if shift.min_count:
                     name = f'min_count of shift "{shift.label}" is {shift.min_count}'
@@ -115,10 +128,7 @@ class StaffRules:
             first += len(placed)
 
     def _changes(self) -> Iterator[Constraint]:
-        limit, horizon = self._model.max_change, self._horizon
-        if limit is None:
-            return
-        for t in range(1, horizon.periods):
-            if t % horizon.periods_per_day or horizon.day_minutes == DAY:
-                step = {t - 1: -1.0, t: 1.0}
+        if (limit := self.model.max_change) is not None:
+            for before, after in self.layout.steps():
+                step = {before: -1.0, after: 1.0}
                 yield Constraint(f"max_change is {limit}", levels=step, low=-limit, high=limit)

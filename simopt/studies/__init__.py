@@ -8,9 +8,6 @@ if TYPE_CHECKING:
     from simopt.studies.gap import GapEstimate, estimate_gap, solve_within
     from simopt.studies.study import run_study
 
-__getattr__ = lazy_exports(
-    __name__,
-    {"GapEstimate": ".gap", "estimate_gap": ".gap", "run_study": ".study", "solve_within": ".gap"},
-)
+__getattr__ = lazy_exports(__name__)
 
 __all__ = ["GapEstimate", "estimate_gap", "run_study", "solve_within"]

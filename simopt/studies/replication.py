@@ -1,15 +1,18 @@
 """One replication of Mak, Morton and Wood's procedure: a plan against another sample's optimum."""
 
-import copy
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from simopt.benders import Constraint, Options, Plan
 from simopt.errors import SolverError
 from simopt.queueing import Scenarios
-from simopt.staffing import Model, Staffing, evaluate, solve
+from simopt.staffing import Model, Staffing, evaluate
+from simopt.staffing.solving.attempts import Attempts
+from simopt.staffing.solving.pipeline import checked_formulation
+from simopt.staffing.solving.steps import best_staffing
+from simopt.staffing.staff_rules import StaffRules
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Replication:
     def __call__(self, stream: int) -> tuple[float, float]:
         """Return the plan's objective on the stream's sample, and a proved bound on the best."""
         sample = self.model.fresh(self.scenarios, stream=stream)
-        found = solved(_with_rules(self.model, self.rules), sample, self.options)
+        found = solved(self.model, sample, self.options, self.rules)
         if found.bound is None:
             raise SolverError(f"A replication proved no bound. {found.message}")
         costs = evaluate(self.model, self.plan, sample).by_scenario
@@ -42,23 +45,14 @@ class Replication:
         return float(costs.mean()), found.bound
 
 
-def solved(model: Model, sample: Scenarios, options: Options) -> Staffing:
+def solved(
+    model: Model, sample: Scenarios, options: Options, rules: Sequence[Constraint] | None = None
+) -> Staffing:
     """Solve, and pass Ctrl-C on: a solve that it cut short must not end just one replication."""
-    found = solve(model, sample, options)
+    form = replace(
+        checked_formulation(model, sample, options), rules=StaffRules(model, sample, rules)
+    )
+    found = best_staffing(form, Attempts.begin(options))
     if found.interrupted:
         raise KeyboardInterrupt
     return found
-
-
-def _with_rules(model: Model, rules: Sequence[Constraint]) -> Model:
-    if not rules and type(model).extra_constraints is Model.extra_constraints:
-        return model
-
-    class Held(type(model)):  # type: ignore[misc]
-        def extra_constraints(self, scenarios: Scenarios) -> Sequence[Constraint]:
-            return rules
-
-    # A copy keeps the data that is already loaded, which a worker may have no way to read.
-    held = copy.copy(model)
-    object.__setattr__(held, "__class__", Held)
-    return held

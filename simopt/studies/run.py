@@ -8,9 +8,11 @@ import numpy as np
 from simopt._version import __version__
 from simopt.benders import Options
 from simopt.errors import InputError, SimoptError
-from simopt.staffing import Model, Staffing, evaluate, solve
+from simopt.staffing import Model, Staffing, evaluate
 from simopt.staffing.scoring.samples import Samples
-from simopt.staffing.solving.confidence import Confirmation, confirm, tighten
+from simopt.staffing.solving.attempts import Attempts
+from simopt.staffing.solving.confidence import confirm
+from simopt.staffing.solving.pipeline import solve_study
 from simopt.studies.own_code import code_digest
 from simopt.studies.row import Row
 
@@ -50,11 +52,14 @@ class Run:
                 f"The worker has simopt {__version__}, and the study {self.version}. "
                 "Install the same release on both."
             )
-        found, confirmation = self._solve()
+        samples = Samples(self.model, self.model.sample())
+        found, confirmation = solve_study(samples, Attempts.begin(self.options))
         if found.interrupted:
             raise SimoptError("The run was interrupted.")
         row = _solved(found)
         if confirmation:
+            if found.plan:
+                confirmation = confirm(self.model, found.plan, samples.for_scoring(), confirmation)
             reason = row.reason or confirmation.stopped or None
             row = replace(row, confirmed=confirmation.confirmed, reason=reason)
         if found.plan is None or not self.fresh:
@@ -74,16 +79,6 @@ class Run:
             fresh_service_level=score.service_level.mean if score.service_level else None,
             fresh_targets_missed=sum(not t.met for t in score.targets) if score.targets else None,
         )
-
-    def _solve(self) -> tuple[Staffing, Confirmation | None]:
-        model, sample = self.model, self.model.sample()
-        if model.confidence is None:
-            return solve(model, sample, self.options), None
-        supply = Samples(model, sample)
-        found, tuned = tighten(model, sample, supply.for_tuning(), model.confidence, self.options)
-        if found.plan is None:
-            return found, tuned
-        return found, confirm(model, found.plan, supply.for_scoring(), tuned)
 
 
 def _solved(found: Staffing) -> Row:

@@ -9,8 +9,8 @@ from functools import cache
 from multiprocessing.util import Finalize
 
 from simopt.parallel.processes import ProcessPool
+from simopt.staffing.solving.compiling import compile_ahead
 from simopt.studies.row import FAILED, TIMED_OUT, Row
-from simopt.studies.warm_up import warm_up
 
 _IDLE_SECONDS = 60
 
@@ -60,7 +60,7 @@ class Sandboxes:
             sandbox = ProcessPool(1, _IDLE_SECONDS) if new else self._idle.pop()
             self._busy.add(sandbox)
         try:
-            sandbox.submit(warm_up).result()
+            sandbox.submit(compile_ahead).result()
         except BrokenExecutor:
             self._end(sandbox)
             if new:

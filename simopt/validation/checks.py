@@ -28,6 +28,7 @@ from simopt.queueing import (
 from simopt.queueing.own_engine import OwnEngine
 from simopt.staffing import Model, solve
 from simopt.staffing.scoring.tallies import Tallies
+from simopt.staffing.system import System
 from simopt.staffing.workload import offered_load
 from simopt.validation.mismatch import TOLERANCE, Mismatch, differences
 from simopt.validation.outcome import Validation
@@ -125,7 +126,7 @@ def validate(
         first_mismatch=runs.first_mismatch,
         monotonicity=monotonicity,
         shortcuts=check_shortcuts(queue, scenarios, targets, named.values(), rng),
-        measures=_check_measures(queue, scenarios, targets, named),
+        measures=_check_measures(System(model, scenarios), targets, named),
         notes=tuple(notes),
     )
 
@@ -175,15 +176,14 @@ def _best_plan(
     return {name: np.array(found.levels)}, []
 
 
-def _check_measures(
-    queue: Queue, scenarios: Scenarios, targets: list[QueueMeasure], plans: dict[str, Ints]
-) -> Check:
+def _check_measures(system: System, targets: list[QueueMeasure], plans: dict[str, Ints]) -> Check:
     """Check the kernel's sums against those that NumPy makes of the same starts."""
+    queue = system.queue
     costs = [QueueMeasure(Statistic.COST, t, t + 1) for t in range(queue.horizon.periods)]
     measures, compared = [*costs, *targets], 0
-    kernel = Simulator(queue, scenarios, measures)
+    kernel = system.simulation(measures)
     for name, plan in plans.items():
-        tallies = Tallies(queue, scenarios, plan, fast_engine, targets)
+        tallies = Tallies(system, plan, fast_engine, targets)
         sums = list(tallies.cost.T)
         for measure in targets:
             total = tallies.counted(measure)[:, measure.first : measure.last].sum(axis=1)

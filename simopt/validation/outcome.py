@@ -1,10 +1,10 @@
 """What a validation found, as text and as JSON."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
+from simopt.io.results import plain
 from simopt.validation.mismatch import Mismatch
 from simopt.validation.properties import Check
 
@@ -46,7 +46,7 @@ class Validation:
 
     def as_dict(self) -> dict[str, Any]:
         """Return what `simopt validate --json` prints. A number that is not finite is None."""
-        return {"ok": self.ok, **_finite(asdict(self))}
+        return {"ok": self.ok, **plain(self)}
 
     def summary(self) -> str:
         """Return what was covered, the figures, and any failure."""
@@ -76,11 +76,3 @@ class Validation:
         yield "Monotonicity", self.monotonicity
         yield "Warm starts, early exit", self.shortcuts
         yield "Measures", self.measures
-
-
-def _finite(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _finite(each) for key, each in value.items()}
-    if isinstance(value, tuple):
-        return [_finite(each) for each in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

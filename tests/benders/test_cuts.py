@@ -27,10 +27,8 @@ class Case:
             problem, simulation = random_problem(seed)
         else:
             model, scenarios = random_study(seed // 2)
-            form = Formulation(
-                model, scenarios, Options(narrowing=seed % 3 == 0), model.requirements()
-            )
-            problem, simulation = form.problem, form.simulator
+            form = Formulation.of(model, scenarios, Options(narrowing=seed % 3 == 0))
+            problem, simulation = form.problem, form.simulation
         self.search = Search(problem, simulation, Options(per_scenario=True))
         self.box = Box(self.search.rules.box.low, rng.choice([2, 3, 3], 4))
         self.setting = CutContext(problem, self.search.oracle, self.box)

@@ -7,10 +7,11 @@ import pytest
 from brute_force import solved_study
 from synthetic import objectives, random_problem
 
-from simopt.benders import Options, solve, solver
+from simopt.benders import Options, solver
 from simopt.benders.diagram import narrowing, pricing, refinement
 from simopt.benders.diagram.graph import Diagram
 from simopt.benders.diagram.pricing import Prices
+from simopt.benders.effort import Effort
 from simopt.benders.search import Search
 from simopt.models import NursingHome
 from simopt.staffing import solve as solve_study
@@ -23,8 +24,8 @@ def small_problem(seed):
         problem, table = random_problem(seed)
         return problem, table, objectives(problem, table)
     model, scenarios, truth = solved_study(seed)
-    form = Formulation(model, scenarios, Options(), model.requirements())
-    return form.problem, form.simulator, {y: v for y, v in truth.items() if v < math.inf}
+    form = Formulation.of(model, scenarios, Options())
+    return form.problem, form.simulation, {y: v for y, v in truth.items() if v < math.inf}
 
 
 def path_of(diagram, levels):
@@ -35,29 +36,33 @@ def path_of(diagram, levels):
     return arcs
 
 
-@pytest.fixture
-def every_shortcut(monkeypatch):
-    """Make four periods of four levels take the paths that large problems take."""
-    monkeypatch.setattr(refinement, "_FINE_LEVELS", 1)
-    monkeypatch.setattr(pricing, "_WHOLE_UP_TO", 0)
-    monkeypatch.setattr(pricing, "_ARCS_PER_LAYER", 1)
-    monkeypatch.setattr(pricing, "_LEVELS_EACH_WAY", 0)
-    monkeypatch.setattr(solver, "_WIDE", 0)
-    monkeypatch.setattr(solver, "_FIRST_CUTS", -1)
-    monkeypatch.setattr(narrowing, "_FIRST_CUTS", 1)
-    monkeypatch.setattr(narrowing, "_SMALL", 0)
-    monkeypatch.setattr(narrowing, "_FIRST_ARCS", 3)
-    monkeypatch.setattr(narrowing, "_FIRST_TRIALS", 0)
-    monkeypatch.setattr(narrowing, "_LATER_TRIALS", 0)
+# Makes four periods of four levels take the paths that large problems take.
+EVERY_SHORTCUT = Effort(
+    fine_levels=1,
+    priced_whole=0,
+    arcs_per_layer=1,
+    levels_each_way=0,
+    wide=0,
+    staircase_cuts=-1,
+    first_cuts=1,
+    small=0,
+    first_arcs=3,
+    first_trials=0,
+    later_trials=0,
+)
 
 
-@pytest.mark.usefixtures("every_shortcut")
+def solve_by_every_shortcut(problem, simulation, options):
+    search = Search(problem, simulation, options, effort=EVERY_SHORTCUT)
+    return solver.run(search, solver.prove, [2] * 4)
+
+
 def test_diagram_keeps_every_feasible_plan_and_overstates_none():
     for seed in range(90):
         problem, simulation, truth = small_problem(seed)
         if not truth:
             continue
-        search = Search(problem, simulation, Options())
+        search = Search(problem, simulation, Options(), effort=EVERY_SHORTCUT)
         box, measures = search.rules.box, narrowing.measures_by_layer(problem)
         floors = search.oracle.run(box.top)[0]
         diagram, prices = Diagram.of(box, measures, floors), Prices.none(-1e3, len(floors), box.low)
@@ -71,12 +76,11 @@ def test_diagram_keeps_every_feasible_plan_and_overstates_none():
                 assert prices.constant + cost[arcs].sum() <= objective + 1e-7, seed
 
 
-@pytest.mark.usefixtures("every_shortcut")
 def test_no_shortcut_changes_an_optimum():
     for seed in range(90):
         problem, simulation, truth = small_problem(seed)
-        found = solve(
-            problem, simulation, Options(solver=["scip", "gurobi"][seed % 2]), guess=[2] * 4
+        found = solve_by_every_shortcut(
+            problem, simulation, Options(solver=["scip", "gurobi"][seed % 2])
         )
         assert found.status == ("optimal" if truth else "infeasible"), seed
         assert found.objective == pytest.approx(min(truth.values(), default=None), abs=1e-6), seed
@@ -87,11 +91,11 @@ def test_merged_state_is_no_worse_than_any_member_under_a_long_backlog():
         NursingHome(period_minutes=15, end="11:00", shift_hours=[]),
         np.random.default_rng(1),
     )
-    form = Formulation(home, home.sample(20), Options(), ())
+    form = Formulation.of(home, home.sample(20), Options())
     for _ in range(30):
         plans, meet = rng.integers(1, 10, (3, 16)), rng.integers(1, 15)
         plans[:, meet:] = plans[0, meet:]
-        stages, alone = form.simulator.stages(), np.array([form.simulator.run(y) for y in plans])
+        stages, alone = form.simulation.stages(), np.array([form.simulation.run(y) for y in plans])
         states, origins = stages.first(), np.zeros(3, np.int64)
         for t in range(16):
             states, values, _ = stages.advance(
@@ -107,8 +111,8 @@ def test_merged_state_is_no_worse_than_any_member_under_a_long_backlog():
 def test_stage_gives_the_same_for_many_levels_at_once_as_for_each_alone():
     for seed in range(60):
         model, scenarios, _ = solved_study(seed)
-        form = Formulation(model, scenarios, Options(), model.requirements())
-        stages, levels = form.simulator.stages(), np.arange(7)
+        form = Formulation.of(model, scenarios, Options())
+        stages, levels = form.simulation.stages(), np.arange(7)
         states = stages.first()
         for t, measures in enumerate(narrowing.measures_by_layer(form.problem)):
             origins = np.zeros(7, np.int64)
@@ -130,12 +134,12 @@ def test_tuned_and_untuned_agree_beyond_brute_force(seed):
     assert tuned.objective == pytest.approx(plain.objective, rel=1e-6)
 
 
-@pytest.mark.usefixtures("every_shortcut")
 def test_no_shortcut_changes_the_optimum_under_a_target_over_several_periods():
     wide = 0
     for seed in range(1000, 1030):
         model, scenarios, truth = solved_study(seed, "service level")
         if model.targets[0].over != "period" and min(truth.values(), default=math.inf) < math.inf:
-            found, wide = solve_study(model, scenarios), wide + 1
+            form, wide = Formulation.of(model, scenarios, Options()), wide + 1
+            found = solve_by_every_shortcut(form.problem, form.simulation, Options())
             assert (found.status, found.objective) == ("optimal", min(truth.values())), seed
     assert wide > 8

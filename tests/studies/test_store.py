@@ -7,7 +7,7 @@ from simopt import InputError, SimoptError
 from simopt.benders import Options
 from simopt.models import NursingHome
 from simopt.staffing import Staffing
-from simopt.studies.dispatchers import local_engine
+from simopt.studies.dispatchers import local_dispatcher
 from simopt.studies.own_code import packed
 from simopt.studies.row import Row
 from simopt.studies.run import Run
@@ -80,7 +80,7 @@ def test_a_packed_run_ignores_the_workers_disk(tmp_path):
 
 def test_data_that_changes_during_a_study_is_not_run_under_its_old_key(tmp_path):
     key = with_timetable(tmp_path / "t.csv", 5).key()
-    with local_engine(1) as engine:
+    with local_dispatcher(1) as engine:
         [(_, row)] = engine.rows([(key, with_timetable(tmp_path / "t.csv", 6))], None)
     assert not row.finished
     assert "changed while the study ran" in row.reason
@@ -88,7 +88,7 @@ def test_data_that_changes_during_a_study_is_not_run_under_its_old_key(tmp_path)
 
 def test_a_run_cut_short_by_ctrl_c_gives_no_row(monkeypatch):
     cut_short = Staffing(status="feasible", interrupted=True)
-    monkeypatch.setattr("simopt.studies.run.solve", lambda *_: cut_short)
+    monkeypatch.setattr("simopt.studies.run.solve_study", lambda *_: (cut_short, None))
     with pytest.raises(SimoptError, match="interrupted"):
         RUN()
 

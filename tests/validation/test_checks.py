@@ -110,7 +110,7 @@ def test_a_start_that_is_no_time_is_a_mismatch(wrong):
         (lambda levels: [], r"function of \(levels, jobs\)"),
         (lambda levels, jobs: None, "returned NoneType for 69 jobs"),
         (lambda levels, jobs: [0, 1], r"shape \(2,\) for 69 jobs"),
-        (lambda levels, jobs: 1 / 0, r"ZeroDivisionError.*test_validation.py, line \d+"),
+        (lambda levels, jobs: 1 / 0, r"ZeroDivisionError.*test_checks.py, line \d+"),
     ],
 )
 def test_a_simulator_that_does_not_work_is_named(simulator, message):

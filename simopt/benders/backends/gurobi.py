@@ -12,6 +12,7 @@ from ortools.math_opt.python import mathopt
 
 from simopt.benders.backends.backend import Guard, ModelArrays, Outcome, Referee, finite_or_infinite
 from simopt.benders.backends.licence import BUNDLED_SIZE, has_full_gurobi_licence
+from simopt.benders.tolerances import FEASIBILITY
 from simopt.errors import SolverError
 
 
@@ -33,7 +34,7 @@ class Gurobi:
             "Threads": 1,
             "MIPGap": 0.0,
             "IntFeasTol": 1e-9,
-            "FeasibilityTol": 1e-8,
+            "FeasibilityTol": FEASIBILITY,
             "LazyConstraints": int(referee.lazy),
             "TimeLimit": seconds,
             "NodeLimit": nodes or math.inf,

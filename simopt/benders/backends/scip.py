@@ -13,6 +13,7 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from simopt._arrays import Floats
 from simopt.benders.backends.backend import Guard, ModelArrays, Outcome, Referee, finite_or_infinite
 from simopt.benders.linear import Row
+from simopt.benders.tolerances import FEASIBILITY
 from simopt.errors import SolverError
 
 
@@ -52,7 +53,7 @@ class _Run:
                 "misc/allowweakdualreds": False,
                 # Nor is an objective of θs integral just because it looks so before their cuts.
                 "misc/scaleobj": False,
-                "numerics/feastol": 1e-8,
+                "numerics/feastol": FEASIBILITY,
                 "timing/clocktype": 2,
             }
         )

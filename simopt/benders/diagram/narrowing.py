@@ -21,17 +21,7 @@ from simopt.benders.linear import Row
 from simopt.benders.problem import Problem
 from simopt.benders.rules_only import best_plan
 from simopt.benders.search import Search, Trial
-
-_WIDTHS = (None, 0, 8, 16, 32, 64, 128, 256, 512, 1024)
-_WIDTHS_FOR_LIMITS = (10, 30, 100, 200, 400)
-_MOST_ARCS = 500_000
-# A master of this many arcs takes less time to solve than the diagram does to refine.
-_SMALL = 300
-_FIRST_ARCS = 5000
-_PART_NODES = 1000
-_FIRST_CUTS = 200
-_FIRST_TRIALS, _LATER_TRIALS = 30, 300
-_TRIAL_ARCS_PER_LAYER, _TRIAL_NODES = 10, 50
+from simopt.benders.tolerances import STEP_SLACK
 
 
 class Narrowing:
@@ -44,17 +34,20 @@ class Narrowing:
 
     def solve(self) -> Box:
         """Solve the problem, unless the solver has no room for it. Return the levels left."""
-        search = self._search
-        heuristics.local_search(search, self._box, _FIRST_TRIALS)
+        search, effort = self._search, self._search.effort
+        heuristics.local_search(search, self._box, effort.first_trials)
         if search.best:
             self._prices = Prices.none(search.bound, len(self._floors), search.best.levels)
-        bound, cuts = -math.inf, _FIRST_CUTS
-        for width in _WIDTHS if search.rules.valued.any() else _WIDTHS_FOR_LIMITS:
-            if search.is_done or len(self._diagram) > _MOST_ARCS:
+        bound, cuts = -math.inf, effort.first_cuts
+        for width in effort.widths if search.rules.valued.any() else effort.widths_for_limits:
+            if search.is_done or len(self._diagram) > effort.most_arcs:
                 break
             before, bound = bound, self._refine(width)
-            stalled = bound - before < 0.1 * min(search.cutoff - bound, abs(bound))
-            if width is not None and (not self._is_large() or (width >= 16 and stalled)):
+            gained_little = bound - before < effort.stall_share * min(
+                search.cutoff - bound, abs(bound)
+            )
+            stalled = gained_little and (width or 0) >= effort.stall_width
+            if width is not None and (stalled or not self._is_large()):
                 # A master that needs many cuts is better served by a finer diagram.
                 self._search_diagram(cuts)
                 cuts *= 2
@@ -83,7 +76,8 @@ class Narrowing:
         The most promising arcs go first. Their best plan prunes the rest, and their bound holds
         up to the cheapest arc that was left out.
         """
-        search, arcs, whole = self._search, _FIRST_ARCS, False
+        search, effort = self._search, self._search.effort
+        arcs, whole = effort.first_arcs, False
         last_cut = search.cuts + cuts
         while not (whole or search.is_done or search.cuts > last_cut):
             search.begin("search")
@@ -92,7 +86,7 @@ class Narrowing:
             part = self._diagram.only(through < ceiling)
             if len(part) and (master := self._master(part)):
                 checker = DiagramChecker(search, master, ceiling, last_cut - search.cuts)
-                solve_master(search, master, checker, None if whole else _PART_NODES)
+                solve_master(search, master, checker, None if whole else effort.part_nodes)
             self._prune()
             arcs *= 2
 
@@ -108,12 +102,14 @@ class Narrowing:
 
     def _look_harder(self, before: Trial | None) -> None:
         """Try ever dearer heuristics, for as long as the diagram stays large."""
-        search = self._search
+        search, effort = self._search, self._search.effort
         if self._is_large():
-            chosen = self._prices.promising(self._diagram, _TRIAL_ARCS_PER_LAYER)
+            chosen = self._prices.promising(self._diagram, effort.trial_arcs_per_layer, effort)
             if master := self._master(self._diagram.only(chosen)):
                 model, referee = master.model.to_mathopt(), AcceptAll(search.timer, search.cutoff)
-                found = search.backend.solve(model, referee, search.timer.remaining, _TRIAL_NODES)
+                found = search.backend.solve(
+                    model, referee, search.timer.remaining, effort.trial_nodes
+                )
                 if found.values is not None:
                     trial = search.simulate(master.columns.plan(found.values))
                     heuristics.repair(search, self._box, trial)
@@ -121,7 +117,7 @@ class Narrowing:
         if self._is_large() and search.rules.step and search.rules.is_simulated.any():
             self._spend_the_bound()
         if self._is_large() and search.best is not before:
-            heuristics.local_search(search, self._box, _LATER_TRIALS)
+            heuristics.local_search(search, self._box, effort.later_trials)
             self._prune()
 
     def _spend_the_bound(self) -> None:
@@ -130,23 +126,23 @@ class Narrowing:
         Where cost comes in steps and service is only a constraint, the objective cannot tell a
         solver which of the many plans at one cost to dive for.
         """
-        search, rules = self._search, self._search.rules
+        search, rules, effort = self._search, self._search.rules, self._search.effort
         for budget in (search.bound, search.bound + rules.step):
             if budget >= search.cutoff or not self._is_large():
                 return
-            chosen = self._prices.promising(self._diagram, 2 * _TRIAL_ARCS_PER_LAYER)
+            chosen = self._prices.promising(self._diagram, 2 * effort.trial_arcs_per_layer, effort)
             if not (master := self._master(self._diagram.only(chosen))):
                 return
             model, valued = master.model, rules.valued
-            model.add(Row(np.arange(model.columns), -model.cost, -budget - 1e-3 * rules.step))
+            model.add(Row(np.arange(model.columns), -model.cost, -budget - STEP_SLACK * rules.step))
             model.cost[:] = 0
             model.cost[master.columns.measures[valued]] = rules.row_measures.sum(axis=0)[valued]
-            if plan := best_plan(model, master.columns, search.timer, _PART_NODES // 5):
+            if plan := best_plan(model, master.columns, search.timer, effort.part_nodes // 5):
                 search.simulate(plan)
                 self._prune()
 
     def _is_large(self) -> bool:
-        return len(self._diagram) > _SMALL and not self._search.is_done
+        return len(self._diagram) > self._search.effort.small and not self._search.is_done
 
     def _master(self, part: Diagram) -> DiagramMaster | None:
         """Return the master over part of the diagram, if the solver has room for it."""

@@ -12,13 +12,9 @@ import numpy as np
 from simopt._arrays import Bools, Floats, Ints
 from simopt.benders.diagram.flow import add_flow
 from simopt.benders.diagram.graph import Diagram
+from simopt.benders.effort import Effort
 from simopt.benders.linear import LinearModel
 from simopt.benders.search import Search
-
-_WHOLE_UP_TO = 2500
-_ROUNDS = 12
-_ARCS_PER_LAYER = 10
-_LEVELS_EACH_WAY = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +45,11 @@ class Prices:
         """Return a bound on the plans that use each arc."""
         return self.constant + diagram.through(self.cost(diagram))
 
-    def promising(self, diagram: Diagram, per_layer: float) -> Bools:
+    def promising(self, diagram: Diagram, per_layer: float, effort: Effort) -> Bools:
         """Choose the cheapest arcs, and the cheapest for each level near the likely one."""
         through, layers = self.through(diagram), len(self.likely)
         offset = diagram.level - self.likely[diagram.layer]
-        near = np.flatnonzero(np.abs(offset) <= _LEVELS_EACH_WAY)
+        near = np.flatnonzero(np.abs(offset) <= effort.levels_each_way)
         near = near[np.argsort(through[near], kind="stable")]
         firsts = np.unique(offset[near] * layers + diagram.layer[near], return_index=True)[1]
         chosen = np.zeros(len(diagram), dtype=bool)
@@ -75,37 +71,35 @@ def improved(search: Search, diagram: Diagram, floors: Floats, prices: Prices) -
     A large diagram is priced over its promising part, which grows by what each round's prices
     favour. The prices are kept near the best so far, as a part's own would swing wildly.
     """
-    bound = prices.through(diagram).min()
-    if len(diagram) <= _WHOLE_UP_TO or diagram.nodes == len(prices.likely) + 1:
+    effort, bound = search.effort, prices.through(diagram).min()
+    if len(diagram) <= effort.priced_whole or diagram.nodes == len(prices.likely) + 1:
         found = _relax(search, diagram, diagram, floors, None)
         better = found is not None and found.prices.through(diagram).min() >= bound - 1e-9
         return found.prices if found and better else prices
     size = np.abs(prices.moves[:, :1])
-    radius = np.repeat(0.5 * (size + max(size.mean(), _unit_cost(search))), 3, axis=1)
-    chosen = prices.promising(diagram, _ARCS_PER_LAYER)
+    radius = np.repeat(effort.radius * (size + max(size.mean(), _unit_cost(search))), 3, axis=1)
+    chosen = prices.promising(diagram, effort.arcs_per_layer, effort)
     if not prices.moves.any():
         # Prices of zero favour no arc, so start from what a unit costs, and from its own bound.
         flat = prices.moves + np.array([_unit_cost(search), 0, 0])
         if found := _relax(search, diagram, diagram.only(chosen), floors, (flat, flat)):
             prices = replace(found.prices, likely=prices.likely)
-            bound, chosen = (
-                prices.through(diagram).min(),
-                prices.promising(diagram, _ARCS_PER_LAYER),
-            )
-    for round_ in range(_ROUNDS):
+            bound = prices.through(diagram).min()
+            chosen = prices.promising(diagram, effort.arcs_per_layer, effort)
+    for round_ in range(effort.pricing_rounds):
         window = (prices.moves - radius, prices.moves + radius)
         found = _relax(search, diagram, diagram.only(chosen), floors, window)
         if found is None:
             break
         if (new := found.prices.through(diagram).min()) > bound - 1e-9:
             prices, bound = found.prices, new
-            radius[found.at_edge] *= 1.5
+            radius[found.at_edge] *= effort.growth
         else:
-            radius *= 0.9
-        gap = min(search.cutoff - bound, 0.2 * abs(bound))
-        if gap <= 0 or (round_ and found.objective - bound < 0.03 * gap):
+            radius *= effort.shrinkage
+        gap = min(search.cutoff - bound, effort.widest_gap * abs(bound))
+        if gap <= 0 or (round_ and found.objective - bound < effort.settled * gap):
             break
-        chosen |= found.prices.promising(diagram, _ARCS_PER_LAYER / 2)
+        chosen |= found.prices.promising(diagram, effort.arcs_per_layer / 2, effort)
     return prices
 
 
@@ -133,7 +127,9 @@ def _relax(
 
     # Priced slack keeps the prices in their window, and the program feasible whatever the part.
     weights = np.append(search.rules.weight, 0.0)[part.measures][part.layer]
-    dear = 100 * max(np.abs(model.cost).max(), np.abs(weights * part.values).max(), 1.0)
+    dear = search.effort.slack_price * max(
+        np.abs(model.cost).max(), np.abs(weights * part.values).max(), 1.0
+    )
     least, most = window or (np.full(has_move.shape, -dear), np.full(has_move.shape, dear))
     least = np.column_stack([least[:, 0], np.maximum(least[:, 1:], 0.0)])
     for rows, sign, price in (

@@ -16,8 +16,6 @@ from simopt.benders.diagram.pricing import Prices
 from simopt.benders.search import Search
 
 _STATE_BYTES = 300 << 20
-# Levels this close to the likely one are all simulated, and further ones ever more sparsely.
-_FINE_LEVELS = 6
 
 
 def refined(search: Search, guide: Diagram, prices: Prices, width: int | None) -> Diagram:
@@ -60,17 +58,19 @@ class _Frontier:
 class _Builder:
     def __init__(self, search: Search, guide: Diagram, prices: Prices, width: int | None) -> None:
         self._search, self._guide, self._prices, self._width = search, guide, prices, width
-        self._box = guide.box()
+        self._box, self._effort = guide.box(), search.effort
         self._stages = search.oracle.stages(self._box.top)
         self._cost = prices.cost(guide)
         self._onward = guide.distances(self._cost)[1] + prices.constant
         self._leaving = guide.tail.searchsorted(np.arange(guide.nodes + 1))
         self._span = int(self._box.top.max()) + 1
         bound = self._onward[0]
-        self._near_bound = 0.1 * min(search.cutoff - bound, abs(bound)) + 1e-9
+        self._near_bound = search.effort.stall_share * min(search.cutoff - bound, abs(bound)) + 1e-9
         # What a layer leaves behind matters as much as the next few levels are worth.
-        worth = np.convolve(np.abs(prices.moves[:, 0]) + 1e-9, [0.25, 0.25, 0.5])[3:]
-        self._share = np.clip(worth / max(worth.sum(), 1e-30) * len(worth), 0.1, 6)
+        worth = np.convolve(np.abs(prices.moves[:, 0]) + 1e-9, search.effort.lookahead[::-1])[3:]
+        self._share = np.clip(
+            worth / max(worth.sum(), 1e-30) * len(worth), *search.effort.node_shares
+        )
         self.layers: list[tuple[np.ndarray, ...]] = []
 
     def root(self) -> _Frontier:
@@ -91,7 +91,7 @@ class _Builder:
         moves = np.column_stack([level, np.maximum(rise, 0), np.maximum(fall, 0)])
 
         # Only the top level of each band is simulated. The others borrow its results.
-        band = _bands(level - prices.likely[layer])
+        band = self._bands(layer, level)
         is_run = np.append((tail[1:] != tail[:-1]) | (band[1:] != band[:-1]), True)
         run = is_run.cumsum() - is_run
         asked = guide.measures[layer][guide.measures[layer] >= 0]
@@ -149,9 +149,7 @@ class _Builder:
         groups = np.where(np.isfinite(bounds), 0, -1)
         if self._width is None or layer == len(self._guide.measures) - 1:
             return groups
-        runs_per_node = len(
-            np.unique(_bands(self._box.levels(layer + 1) - self._prices.likely[layer + 1]))
-        )
+        runs_per_node = len(np.unique(self._bands(layer + 1, self._box.levels(layer + 1))))
         room = _STATE_BYTES // (self._stages.state_bytes(self._span) * runs_per_node)
         # Nodes keep their levels apart where there is room, so that a rise or fall can be priced.
         # Under limits alone that gains little, and the nodes are better spent on the states.
@@ -165,16 +163,16 @@ class _Builder:
         urgency = 1 / (self._near_bound + bounds[live] - bounds.min())
         members = np.zeros(len(live), np.int64)
         points = np.ascontiguousarray(features[live].T, dtype=float)
-        cluster(points, urgency, kinds[live], extra, 0.01 / (extra + 1), members)
+        cluster(points, urgency, kinds[live], extra, self._effort.alike / (extra + 1), members)
         groups[live] = members
         return groups
 
-
-def _bands(offsets: Ints) -> Ints:
-    """Number the levels, by their distance from the likely one, in bands that widen."""
-    far = np.maximum(np.abs(offsets), _FINE_LEVELS) / _FINE_LEVELS
-    widened = np.sign(offsets) * np.ceil(_FINE_LEVELS * (1 + np.log(far)))
-    return np.where(far > 1, widened, offsets).astype(np.int64)
+    def _bands(self, layer: int, levels: Ints) -> Ints:
+        """Number the levels, by their distance from the likely one, in bands that widen."""
+        offsets, fine = levels - self._prices.likely[layer], self._effort.fine_levels
+        far = np.maximum(np.abs(offsets), fine) / fine
+        widened = np.sign(offsets) * np.ceil(fine * (1 + np.log(far)))
+        return np.where(far > 1, widened, offsets).astype(np.int64)
 
 
 def _least_by(keys: Ints, values: Floats, count: int) -> Floats:

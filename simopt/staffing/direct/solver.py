@@ -112,8 +112,8 @@ class _Attempt:
         self._model, self._scenarios, self._options = model, scenarios, options
         self._fixed, self._timer = fixed, timer
         self._threads = options.threads or os.cpu_count() or 1
-        self._roster = roster = StaffRules(model, scenarios)
-        self._finder = WindowFinder(model.queue, scenarios, roster.low, roster.high)
+        self._rules = rules = StaffRules(model, scenarios)
+        self._finder = WindowFinder(model.queue, scenarios, rules.low, rules.high)
 
     def build(self) -> Program:
         options, kind = self._options, _KINDS[self._options.formulation]
@@ -121,7 +121,7 @@ class _Attempt:
         check_fits(size, self._threads, options.memory_gb)
         # The program takes no number from the kernel that it is a check on.
         windows = self._windows(self._timed_simpy)
-        rules, penalty = self._roster.problem, self._finder.penalty
+        rules, penalty = self._rules.problem, self._finder.penalty
         program = Program(self._model, rules, penalty, windows, kind, self._timer)
         if options.tightening:
             program.search_levels_first()
@@ -212,8 +212,8 @@ class _Attempt:
         if self._fixed:
             waiting = known.waiting.mean
         elif known.meets_targets:
-            least = self._roster.cover(self._roster.low) if staff_weight else None
-            staff_cost = staff_weight * self._roster.cost(least) if least else 0.0
+            least = self._rules.cover(self._rules.low) if staff_weight else None
+            staff_cost = staff_weight * self._rules.cost(least) if least else 0.0
             # The cheapest plan is found only to within the solver's gap.
             waiting = (known.objective.mean - staff_cost * (1 - 1e-4)) / wait_weight
         else:
@@ -228,9 +228,8 @@ class _Attempt:
             return self._fixed
         seconds = min(_FIRST_PLAN_SECONDS, self._timer.remaining / 4)
         options = Options(time_limit=seconds, threads=self._options.threads)
-        form = Formulation(self._model, self._scenarios, options, self._model.requirements())
-        found = benders.improve(form.problem, form.simulator, form.guess, options)
-        return None if found.levels is None else Plan(found.levels, found.bundles)
+        form = Formulation.of(self._model, self._scenarios, options)
+        return benders.improve(form.problem, form.simulation, form.guess, options).plan
 
     def _timed_simpy(self, queue: Queue, scenarios: Scenarios, levels: Levels, /) -> Floats:
         """SimPy, one scenario at a time, so that the clock can stop it."""

@@ -7,12 +7,14 @@ import numpy as np
 
 from simopt._arrays import Floats, Levels
 from simopt.benders import Plan
+from simopt.errors import InputError
 from simopt.queueing import Engine, Scenarios, fast_engine
 from simopt.staffing.model import Model
 from simopt.staffing.scoring.estimates import Estimate, cvar_of, mean_of, ratio_of, share_of
 from simopt.staffing.scoring.tallies import Tallies
 from simopt.staffing.shifts import PlacedShift
 from simopt.staffing.staff_rules import StaffRules
+from simopt.staffing.system import System
 from simopt.staffing.targets import Requirement
 
 
@@ -90,7 +92,7 @@ class Evaluation:
 
     @property
     def meets_targets(self) -> bool:
-        return all(score.met for score in self.targets)
+        return all(each.met for each in self.targets)
 
     def __str__(self) -> str:
         interval = f", at {self.confidence:.0%} confidence" if self.scenarios > 1 else ""
@@ -110,23 +112,35 @@ def evaluate(
     Raises:
         InputError: if the levels or the releases do not fit the horizon.
     """
-    queue, roster, keeps_rules = model.queue, StaffRules(model, scenarios), True
-    if not isinstance(plan, Plan):
-        levels = queue.checked_levels(plan)
-        rostered = StaffRules(_roomy(model, levels), scenarios).exactly(levels)
-        plan, keeps_rules = rostered or Plan(tuple(levels.tolist())), rostered is not None
+    return score(System(model, scenarios), StaffRules(model, scenarios), plan, engine, confidence)
+
+
+def score(
+    system: System,
+    rules: StaffRules,
+    plan: Plan | Levels,
+    engine: Engine = fast_engine,
+    confidence: float = 0.95,
+) -> Evaluation:
+    """Score a plan on any sample, against the rules of the sample that it was fitted to."""
+    model, scenarios = system.model, system.scenarios
+    levels = system.queue.checked_levels(plan.levels if isinstance(plan, Plan) else plan)
+    if not isinstance(plan, Plan) or not plan.bundles:
+        plan = rules.exactly(levels) or Plan(tuple(levels.tolist()))
+    elif len(plan.bundles) != len(rules.placed):
+        raise InputError(f"plan: give a count for each of the study's {len(rules.placed)} shifts.")
     requirements = model.requirements()
-    tallies = Tallies(queue, scenarios, plan.levels, engine, [r.measure for r in requirements])
+    tallies = Tallies(system, plan.levels, engine, [r.measure for r in requirements])
     staff_weight, wait_weight = model.weights
-    staff, waited = staff_weight * roster.cost(plan), tallies.cost.sum(axis=1)
+    staff, waited = staff_weight * rules.cost(plan), tallies.cost.sum(axis=1)
     waiting = cvar_of(waited, model.cvar, confidence) if model.cvar else mean_of(waited, confidence)
     jobs = tallies.jobs.sum(axis=1)
     return Evaluation(
         levels=plan.levels,
-        shifts=roster.shifts(plan),
-        keeps_rules=keeps_rules,
-        hours=roster.hours(plan),
-        staff_cost=roster.cost(plan),
+        shifts=rules.shifts(plan),
+        keeps_rules=rules.keeps(plan),
+        hours=rules.hours(plan),
+        staff_cost=rules.cost(plan),
         scenarios=len(scenarios),
         confidence=confidence,
         objective=waiting.scaled(wait_weight, staff),
@@ -139,13 +153,6 @@ def evaluate(
         targets=tuple(_score(r, tallies, confidence) for r in requirements),
         by_scenario=staff + wait_weight * waited,
     )
-
-
-def _roomy(model: Model, levels: Levels) -> Model:
-    """A maximum that the study did not set is no rule for a given plan to break."""
-    if model.max_level is not None:
-        return model
-    return model.replace(max_level=max(np.max(levels), np.max(model.min_level)))
 
 
 def _score(requirement: Requirement, tallies: Tallies, confidence: float) -> TargetScore:

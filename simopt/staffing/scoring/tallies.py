@@ -8,24 +8,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from simopt._arrays import Floats, Levels
-from simopt.queueing import Engine, Outcomes, Queue, QueueMeasure, Scenarios, Statistic
-from simopt.staffing.workload import arrivals
+from simopt.queueing import Engine, Outcomes, QueueMeasure, Statistic
+from simopt.staffing.system import System
 
 
 class Tallies:
     """One plan's totals. Arrays are by scenario and period, except `busy`, which is by period."""
 
     def __init__(
-        self,
-        queue: Queue,
-        scenarios: Scenarios,
-        levels: Levels,
-        engine: Engine,
-        measures: Sequence[QueueMeasure],
+        self, system: System, levels: Levels, engine: Engine, measures: Sequence[QueueMeasure]
     ) -> None:
-        queue.check_releases(scenarios)
+        queue, scenarios = system.queue, system.scenarios
         self.horizon = horizon = queue.horizon
-        self.jobs, self.work = arrivals(horizon, scenarios)
+        self.jobs, self.work = system.arrivals
         self.cost, self.wait = np.zeros((2, *self.jobs.shape))
         self.busy = np.zeros(horizon.periods)
         self.missed = self.abandoned = 0

@@ -1,17 +1,17 @@
 """Tightening targets until a plan meets them on scenarios that it was not fitted to."""
 
-import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from simopt.benders import Options, Plan
+from simopt.benders import Plan
 from simopt.queueing import Scenarios
 from simopt.staffing.model import Model
+from simopt.staffing.records import Confirmation, Staffing
 from simopt.staffing.scoring.evaluation import TargetScore, evaluate
-from simopt.staffing.solving.compiling import compile_ahead
-from simopt.staffing.solving.steps import Listener, Staffing, solve
+from simopt.staffing.solving.attempts import Attempts
+from simopt.staffing.solving.formulation import Formulation
+from simopt.staffing.solving.steps import best_staffing
 from simopt.staffing.targets import Requirement
-from simopt.staffing.time_share import with_time_left
 
 # A few quiet days in a row have no spread, and would confirm almost anything.
 FEWEST_TO_TEST = 20
@@ -21,87 +21,41 @@ _ROUNDS = 8
 _LEAST_SPLIT = 30
 
 
-@dataclass(frozen=True)
-class Confirmation:
-    """What came of the study's `confidence`.
-
-    Attributes:
-        confidence: the level that was asked for.
-        rounds: the solves that it took. After one, nothing was tightened.
-        untightened_objective: that of the first solve, for the targets as the study states them.
-        requirements: those of the solve that gave the plan. Its status and bound refer to these.
-        stopped: why tightening ended before the plan passed on the tuning scenarios, if it did.
-        scenarios: in the untouched sample. None means that the plan was never tested on it.
-        doubts: the targets that the untouched sample does not show to hold, with their scores.
-    """
-
-    confidence: float
-    rounds: int
-    untightened_objective: float | None
-    requirements: tuple[Requirement, ...]
-    stopped: str = ""
-    scenarios: int | None = None
-    doubts: tuple[TargetScore, ...] = ()
-
-    @property
-    def confirmed(self) -> bool:
-        """Whether the untouched sample shows that every target holds."""
-        return self.scenarios is not None and not self.doubts
-
-
 def tighten(
-    model: Model,
-    scenarios: Scenarios,
-    tuning: Scenarios,
-    confidence: float,
-    options: Options,
-    progress: Listener | None = None,
+    form: Formulation, tuning: Scenarios, confidence: float, attempts: Attempts
 ) -> tuple[Staffing, Confirmation]:
-    """Solve on `scenarios` with ever tighter targets, until the plan holds on `tuning`.
+    """Solve with ever tighter targets, until the plan holds on `tuning`.
 
     Each round may take half of the time that is left. If one finds no plan, the one before stands.
     """
-    compile_ahead()
-    began, requirements = time.perf_counter(), model.requirements()
+    model, requirements = form.rules.model, tuple(form.requirements)
     strict = 1 - (1 - confidence) / max(len(requirements), _LEAST_SPLIT)
-    rounds: list[Staffing] = []
-
-    def attempt(tighter: Sequence[Requirement]) -> Staffing:
-        share = with_time_left(options, began, 0.5)
-        rounds.append(solve(model, scenarios, share, requirements=tighter, progress=progress))
-        return rounds[-1]
-
-    best, stopped = attempt(requirements), ""
-    try:
+    with attempts.timer.catching_ctrl_c():
+        best = first = best_staffing(form, attempts.share(0.5))
+        rounds, stopped = 1, ""
         while best.plan and not stopped:
             tested = _tested(model, best.plan, tuning, strict)
             if all(_room(score) >= 0 for score in tested):
                 break
-            fitted = evaluate(model, best.plan, scenarios).targets
+            fitted = evaluate(model, best.plan, form.system.scenarios).targets
             tighter = tuple(map(_tightened, requirements, fitted, tested))
-            if best.interrupted:
+            if attempts.timer.interrupted:
                 stopped = "it was interrupted"
-            elif len(rounds) == _ROUNDS:
+            elif rounds == _ROUNDS:
                 stopped = f"{_ROUNDS} rounds were not enough"
             elif all(TargetScore(r, s.achieved).met for r, s in zip(tighter, fitted, strict=True)):
                 stopped = "the targets in doubt can be no tighter; use more scenarios"
-            elif (found := attempt(tighter)).plan:
-                best, requirements = found, tighter
-            elif found.status == "infeasible":
-                stopped = "no plan within the rules meets the tighter targets"
             else:
-                stopped = "it was interrupted" if found.interrupted else "the time ran out"
-    except KeyboardInterrupt:
-        stopped, rounds[-1] = "it was interrupted", replace(rounds[-1], interrupted=True)
-    total = replace(
-        best,
-        seconds=time.perf_counter() - began,
-        simulation_seconds=sum(each.simulation_seconds for each in rounds),
-        cuts=sum(each.cuts for each in rounds),
-        simulations=sum(each.simulations for each in rounds),
-        interrupted=rounds[-1].interrupted,
-    )
-    return total, Confirmation(confidence, len(rounds), rounds[0].objective, requirements, stopped)
+                rounds += 1
+                found = best_staffing(replace(form, requirements=tighter), attempts.share(0.5))
+                if found.plan:
+                    best, requirements = found, tighter
+                elif found.status == "infeasible":
+                    stopped = "no plan within the rules meets the tighter targets"
+                else:
+                    stopped = "it was interrupted" if found.interrupted else "the time ran out"
+    outcome = Confirmation(confidence, rounds, first.objective, requirements, stopped)
+    return attempts.total(best), outcome
 
 
 def confirm(model: Model, plan: Plan, untouched: Scenarios, so_far: Confirmation) -> Confirmation:

@@ -2,123 +2,145 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 
-from simopt._arrays import Floats, Levels
-from simopt.benders import Constraint, Measure, Options, Problem
-from simopt.queueing import QueueMeasure, Scenarios, Simulator, Statistic
+from simopt._arrays import Floats, Ints, Levels
+from simopt.benders import Constraint, Measure, Options, Problem, Simulation
+from simopt.queueing import QueueMeasure, Scenarios, Statistic
 from simopt.staffing.model import Model
 from simopt.staffing.scoring.estimates import tail_weights
 from simopt.staffing.staff_rules import StaffRules
+from simopt.staffing.system import System
 from simopt.staffing.targets import Requirement
-from simopt.staffing.workload import arrivals
 
 
+@dataclass(frozen=True, eq=False)
 class Formulation:
-    """The problem, the simulator that computes its measures, and levels to start near.
+    """What one solve is about. Another is made from it with `replace`.
 
-    Args:
-        likely: plans that may be near the best, the likeliest first, whose tails bound CVaR.
+    Attributes:
+        accrued: count waiting in the period in which it builds up, as a diagram needs.
+        ceiling: the highest levels to try.
+        near: levels to start near.
+        tails: weights on the scenarios, each of which gives a mean that CVaR is never below.
+        rough: minimise the mean over the first tail in place of CVaR.
     """
 
-    def __init__(
-        self,
-        model: Model,
-        scenarios: Scenarios,
-        options: Options,
-        requirements: Sequence[Requirement],
-        likely: Sequence[Levels] = (),
-    ) -> None:
-        self._likely = likely
-        self._model, self._scenarios, self._periods = model, scenarios, model.horizon.periods
-        self._measures: list[Measure] = []
-        self._simulated: list[QueueMeasure] = []
-        self._constraints: list[Constraint] = []
-        self._by_period: dict[QueueMeasure, int] = {}
-        model.queue.check_releases(scenarios)
-        self.roster = StaffRules(model, scenarios)
-        self._jobs, work = arrivals(model.horizon, scenarios)
-        load = work.mean(axis=0) / model.period_minutes
-        # The square-root staffing rule.
-        self.guess: Floats = np.array(likely[0], dtype=float) if likely else load + np.sqrt(load)
+    system: System
+    rules: StaffRules
+    requirements: Sequence[Requirement]
+    accrued: bool
+    ceiling: Ints
+    near: Levels | None = None
+    tails: Sequence[Floats] = ()
+    rough: bool = False
 
-        staff_weight, wait_weight = model.weights
-        if wait_weight:
-            accrued = options.narrows and scenarios.jobs.patience is None
-            self._add_waiting(Statistic.ACCRUED_COST if accrued else Statistic.COST, wait_weight)
-        for requirement in requirements:
-            self._add_requirement(requirement)
-        rules = self.roster.problem
-        self.problem = replace(
+    @classmethod
+    def of(cls, model: Model, scenarios: Scenarios, options: Options) -> Self:
+        """Return the formulation of a study as it is stated."""
+        system, rules = System(model, scenarios, options.threads), StaffRules(model, scenarios)
+        return cls(system, rules, model.requirements(), options.narrows, rules.ample(scenarios))
+
+    @property
+    def guess(self) -> Floats:
+        """The levels in `near`, or else those of the square-root staffing rule."""
+        load = self.system.arrivals[1].mean(axis=0) / self.rules.model.period_minutes
+        return load + np.sqrt(load) if self.near is None else np.array(self.near, dtype=float)
+
+    @cached_property
+    def problem(self) -> Problem:
+        rules, staff_weight = self.rules.problem, self.rules.model.weights[0]
+        return replace(
             rules,
-            resources=[replace(r, cost=staff_weight * r.cost) for r in rules.resources],
-            bundles=[replace(b, cost=staff_weight * b.cost) for b in rules.bundles],
-            measures=self._measures,
-            constraints=[*rules.constraints, *self._constraints],
+            resources=[
+                replace(r, cost=staff_weight * r.cost, high=int(top))
+                for r, top in zip(rules.resources, self.ceiling, strict=True)
+            ],
+            bundles=[
+                replace(b, cost=staff_weight * b.cost, high=int(self.ceiling.max()))
+                for b in rules.bundles
+            ],
+            measures=self._measures.measures,
+            constraints=[*rules.constraints, *self._measures.constraints],
         )
-        self.simulator = Simulator(model.queue, scenarios, self._simulated, options.threads)
+
+    @cached_property
+    def simulation(self) -> Simulation:
+        return self.system.simulation(self._measures.simulated)
+
+    @cached_property
+    def _measures(self) -> "_Measures":
+        return _Measures(self)
+
+
+class _Measures:
+    """The measures of a goal and of targets, what each simulates, and the rows that tie them."""
+
+    def __init__(self, form: Formulation) -> None:
+        self._form, self._layout = form, form.rules.layout
+        self.measures: list[Measure] = []
+        self.simulated: list[QueueMeasure] = []
+        self.constraints: list[Constraint] = []
+        self._by_period: dict[QueueMeasure, int] = {}
+        if weight := form.rules.model.weights[1]:
+            self._add_waiting(weight)
+        for requirement in form.requirements:
+            self._add_requirement(requirement)
 
     def _add(self, simulated: QueueMeasure, measure: Measure) -> int:
-        self._simulated.append(simulated)
-        self._measures.append(measure)
-        return len(self._measures) - 1
+        self.simulated.append(simulated)
+        self.measures.append(measure)
+        return len(self.measures) - 1
 
-    def _add_waiting(self, statistic: Statistic, weight: float) -> None:
-        def by_period(measure: Measure) -> dict[int, float]:
-            added = {}
-            for t in range(self._periods):
-                past = range(t + 1) if statistic == Statistic.ACCRUED_COST else None
-                each = replace(measure, centre=t, depends_on=past)
-                added[self._add(QueueMeasure(statistic, t, t + 1), each)] = 1.0
-            return added
-
-        level = self._model.cvar
+    def _add_waiting(self, weight: float) -> None:
+        form, level = self._form, self._form.rules.model.cvar
         if not level:
-            by_period(Measure("waiting", weight))
-            return
-        # CVaR is one measure of the whole horizon, which alone would get weak cuts. It is never
-        # below the mean over any fixed tail of scenarios, and that mean splits by period.
-        whole = QueueMeasure(Statistic.COST, 0, self._periods)
-        totals = Simulator(self._model.queue, self._scenarios, [whole])
-        guess = np.clip(np.rint(self.guess), self.roster.low, self.roster.high).astype(np.int64)
-        tails = [tail_weights(totals.run(plan)[0], level) for plan in self._likely or [guess]]
-        sums = [by_period(Measure("waiting", 0.0, summary=partial(_dot, tail))) for tail in tails]
-        self._add(whole, Measure("CVaR", weight, summary=partial(_cvar, level), at_least=sums))
+            self._add_by_period(Measure("waiting", weight))
+        elif form.rough:
+            self._add_by_period(Measure("waiting", weight, summary=partial(_dot, form.tails[0])))
+        else:
+            # CVaR is one measure of the whole horizon, which alone would get weak cuts.
+            means = [Measure("waiting", 0.0, summary=partial(_dot, tail)) for tail in form.tails]
+            sums = list(map(self._add_by_period, means or [Measure("waiting", 0.0)]))
+            whole = QueueMeasure(Statistic.COST, 0, self._layout.horizon.periods)
+            self._add(whole, Measure("CVaR", weight, summary=partial(_cvar, level), at_least=sums))
 
-    def first_tail_only(self) -> Problem:
-        """Return the problem with CVaR replaced by the mean over the first likely plan's tail."""
-        index = next(i for i, measure in enumerate(self._measures) if measure.at_least)
-        cvar, measures = self._measures[index], list(self._measures)
-        for part in cvar.at_least[0]:
-            measures[part] = replace(measures[part], weight=cvar.weight)
-        measures[index] = replace(cvar, weight=0.0, at_least=())
-        return replace(self.problem, measures=measures)
+    def _add_by_period(self, measure: Measure) -> dict[int, float]:
+        accrued, added = self._form.accrued and self._form.system.monotone, {}
+        statistic = Statistic.ACCRUED_COST if accrued else Statistic.COST
+        for t in range(self._layout.horizon.periods):
+            past = self._layout.past(t) if accrued else None
+            each = replace(measure, centre=self._layout.resource(t), depends_on=past)
+            added[self._add(QueueMeasure(statistic, t, t + 1), each)] = 1.0
+        return added
 
     def _add_requirement(self, requirement: Requirement) -> None:
-        first, last, count = requirement.first, requirement.last, len(self._scenarios)
-        chances = self._jobs[:, first:last].sum() if requirement.is_per_job else count
+        first, last, jobs = requirement.first, requirement.last, self._form.system.arrivals[0]
+        chances = jobs[:, first:last].sum() if requirement.is_per_job else len(jobs)
         allowed = requirement.allowed * float(chances)
         # A count is whole, so the limit can be, which leaves rounding no say at the edge.
-        limit = (math.floor(allowed + 1e-7) if requirement.is_share else allowed) / count
+        limit = (math.floor(allowed + 1e-7) if requirement.is_share else allowed) / len(jobs)
         periods = [self._period_measure(requirement, t) for t in range(first, last)]
         if len(periods) > 1 and requirement.is_per_job:
             total = dict.fromkeys(periods, 1.0)
-            self._constraints.append(Constraint(str(requirement), measures=total, high=limit))
+            self.constraints.append(Constraint(str(requirement), measures=total, high=limit))
             return
         for index in periods:
-            known = self._measures[index].limit
+            known = self.measures[index].limit
             if known is None or limit < known:
-                self._measures[index] = replace(self._measures[index], limit=limit)
+                self.measures[index] = replace(self.measures[index], limit=limit)
         if len(periods) > 1:
             self._add(requirement.measure, Measure(str(requirement), 0.0, limit))
 
     def _period_measure(self, requirement: Requirement, t: int) -> int:
         simulated = replace(requirement.measure, first=t, last=t + 1)
         if simulated not in self._by_period:
-            measure = Measure(f"{requirement.subject}, period {t + 1}", 0.0, centre=t)
+            name = f"{requirement.subject}, period {t + 1}"
+            measure = Measure(name, 0.0, centre=self._layout.resource(t))
             self._by_period[simulated] = self._add(simulated, measure)
         return self._by_period[simulated]
 

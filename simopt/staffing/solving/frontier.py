@@ -1,97 +1,71 @@
 """The least waiting that each budget can buy."""
 
 import math
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import fields, replace
 from numbers import Real
 
 import numpy as np
 
-from simopt import benders
-from simopt.benders import Constraint, Options, Plan, Problem, Progress, Solution
+from simopt.benders import Options, Plan, Progress, Simulation, Solution
 from simopt.benders.memo import Memo
+from simopt.benders.solution import Listener
 from simopt.errors import InputError
 from simopt.limits import MAX_NUMBER
+from simopt.queueing import QueueMeasure, Scenarios
 from simopt.staffing.inputs import Inputs
 from simopt.staffing.model import Model
+from simopt.staffing.records import FrontierData, Point
 from simopt.staffing.scoring.baselines import erlang_levels
-from simopt.staffing.scoring.evaluation import Evaluation, evaluate
+from simopt.staffing.scoring.evaluation import score
 from simopt.staffing.scoring.samples import Samples
-from simopt.staffing.solving.compiling import compile_ahead
+from simopt.staffing.solving.attempts import Attempts
 from simopt.staffing.solving.formulation import Formulation
-from simopt.staffing.solving.steps import Listener
-from simopt.staffing.time_share import with_time_left
+from simopt.staffing.solving.steps import best_staffing
+from simopt.staffing.staff_rules import StaffRules
+from simopt.staffing.system import System
 
 _DEFAULT_SHARES = (0.9, 0.95, 1.0, 1.05, 1.1, 1.15, 1.2)
 _MAX_BUDGETS = 200
 
 
-@dataclass(frozen=True, kw_only=True)
-class Point(Solution):
-    """The plan with the least waiting within one budget. Its objective is the minutes waited."""
-
-    budget: float
-    in_sample: Evaluation | None = field(default=None, repr=False)
-    fresh: Evaluation | None = field(default=None, repr=False)
-
-
-@dataclass(frozen=True, kw_only=True)
-class FrontierData:
-    """A point for each budget, from the least.
-
-    Attributes:
-        simulations: the runs of one scenario at one plan that the solves asked for.
-        reused: those of them that the solve for another budget had already made.
-    """
-
-    points: tuple[Point, ...]
-    simulations: int
-    reused: int
-    seconds: float
-    inputs: Inputs = field(repr=False)
-    notes: tuple[str, ...] = ()
-
-
 def trace(
-    supply: Samples,
+    samples: Samples,
     budgets: Sequence[float] | None,
     options: Options,
     progress: Listener | None = None,
 ) -> FrontierData:
     """Solve for each budget of staff cost, with the study's goal, targets and budgets set aside."""
-    compile_ahead()
-    model, scenarios, began = supply.model, supply.sample, time.perf_counter()
-    if scenarios.jobs.patience is not None:
-        raise InputError("frontier: nothing can be proved if jobs abandon. Set patience=none.")
+    attempts, scenarios = Attempts.begin(options, progress), samples.sample
     chosen = None if budgets is None else _checked(budgets)
-    inputs, notes = Inputs.of(model, scenarios, options), list(supply.notes())
-    free = _unbudgeted(model)
-    form = Formulation(free, scenarios, options, ())
-    chosen = chosen or _default_budgets(supply, form)
-    memo = Memo(form.simulator, form.problem.measures, len(form.problem.resources))
+    inputs, notes = Inputs.of(samples.model, scenarios, options), list(samples.notes())
+    free = _unbudgeted(samples.model)
+    system = _Remembering(free, scenarios, options.threads)
+    if not system.monotone:
+        raise InputError("frontier: nothing can be proved if jobs abandon. Set patience=none.")
+    form = replace(Formulation.of(free, scenarios, options), system=system, requirements=())
+    chosen = chosen or _default_budgets(samples, form)
     try:
-        fresh = replace(supply, model=free).for_scoring()
+        fresh = System(free, replace(samples, model=free).for_scoring(), options.threads)
     except InputError as error:
         fresh = None
         notes.append(f"Not scored on fresh scenarios. {error}")
     points: list[Point] = []
     with suppress(KeyboardInterrupt):
         # Small budgets are the hardest. Going last, they get the time that the others leave.
-        for point in _solved(form, memo, chosen[::-1], options, progress):
+        for point in _solved(form, system, chosen[::-1], attempts):
             points.append(point)
-            if point.levels is not None:
-                plan = Plan(point.levels, point.bundles)
-                later = None if fresh is None else evaluate(free, plan, fresh)
-                points[-1] = replace(point, in_sample=evaluate(free, plan, scenarios), fresh=later)
+            if plan := point.plan:
+                later = score(fresh, form.rules, plan) if fresh else None
+                points[-1] = replace(point, in_sample=score(system, form.rules, plan), fresh=later)
     if len(points) < len(chosen):
         notes.append(f"Interrupted after {len(points)} of {len(chosen)} budgets.")
     return FrontierData(
         points=tuple(reversed(points)),
-        simulations=memo.asked,
-        reused=memo.reused,
-        seconds=time.perf_counter() - began,
+        simulations=sum(point.simulations for point in points),
+        reused=sum(memo.reused for memo in system.memos.values()),
+        seconds=attempts.timer.seconds,
         inputs=inputs,
         notes=tuple(notes),
     )
@@ -112,52 +86,53 @@ def _checked(budgets: Sequence[float]) -> list[float]:
     return sorted(set(map(float, budgets)))
 
 
-def _default_budgets(supply: Samples, form: Formulation) -> list[float]:
+def _default_budgets(samples: Samples, form: Formulation) -> list[float]:
     """Spread them around the study's budget, or else what a rule of thumb would spend."""
-    model, roster, hourly = supply.model, form.roster, supply.model.cost_per_hour
+    model, rules, hourly = samples.model, form.rules, samples.model.cost_per_hour
     centre = model.max_cost or (model.max_hours or 0.0) * hourly
     if not centre:
-        usual = erlang_levels(model, supply.sample)
+        usual = erlang_levels(form.system)
         levels = np.rint(form.guess) if usual is None else usual
-        wanted = np.clip(levels, roster.low, roster.high).astype(np.int64)
-        centre = roster.cost(roster.cover(wanted) or Plan(tuple(wanted.tolist())))
+        wanted = np.clip(levels, rules.low, form.ceiling).astype(np.int64)
+        centre = rules.cost(rules.cover(wanted) or Plan(tuple(wanted.tolist())))
     if not centre:
         raise InputError("frontier: staff cost nothing here, or none are needed. Give budgets.")
     # Costs move in steps, and budgets between two steps would give the same plan.
-    prices = [shift.cost for shift in roster.placed] or [hourly * model.period_minutes / 60]
+    prices = [shift.cost for shift in rules.placed] or [hourly * model.period_minutes / 60]
     step = max(math.gcd(*(round(100 * price) for price in prices)), 1) / 100
     return sorted({round(step * round(share * centre / step), 2) for share in _DEFAULT_SHARES})
 
 
+class _Remembering(System):
+    """Lets each budget's solve reuse the simulations of those before it."""
+
+    def __init__(self, model: Model, scenarios: Scenarios, threads: int | None) -> None:
+        super().__init__(model, scenarios, threads)
+        self.memos: dict[tuple[QueueMeasure, ...], Memo] = {}
+
+    def simulation(self, measures: Sequence[QueueMeasure]) -> Simulation:
+        if (key := tuple(measures)) not in self.memos:
+            self.memos[key] = Memo(super().simulation(key))
+        return self.memos[key]
+
+
 def _solved(
-    form: Formulation,
-    memo: Memo,
-    budgets: Sequence[float],
-    options: Options,
-    progress: Listener | None,
+    form: Formulation, system: _Remembering, budgets: Sequence[float], attempts: Attempts
 ) -> Iterator[Point]:
-    """Each search starts near the plan before."""
-    began, guess = time.perf_counter(), form.guess
-
-    def tell(state: Progress) -> None:
-        if progress:
-            progress(replace(state, stage=f"budget {budgets[memo.solve]:g}, {state.stage}"))
-
     for k, budget in enumerate(budgets):
-        memo.solve, share = k, with_time_left(options, began, 1 / (len(budgets) - k))
-        problem = _within(form.problem, form.roster.problem, budget)
-        found = benders.solve(problem, memo, share, guess=guess, progress=tell)
-        yield Point(**vars(found), budget=budget)
-        if found.interrupted:
+
+        def tell(state: Progress, budget: float = budget) -> None:
+            if attempts.progress:
+                attempts.progress(replace(state, stage=f"budget {budget:g}, {state.stage}"))
+
+        for memo in system.memos.values():
+            memo.solve = k
+        own = Attempts(attempts.options, attempts.timer.share(1 / (len(budgets) - k)), tell)
+        rules = StaffRules(form.rules.model.replace(max_cost=budget), system.scenarios)
+        found = best_staffing(replace(form, rules=rules), own)
+        yield Point(
+            **{key.name: getattr(found, key.name) for key in fields(Solution)}, budget=budget
+        )
+        form = replace(form, near=found.levels or form.near)
+        if own.timer.interrupted:
             return
-        guess = guess if found.levels is None else np.array(found.levels, dtype=float)
-
-
-def _within(problem: Problem, priced: Problem, budget: float) -> Problem:
-    row = Constraint(
-        f"the budget is {budget:g}",
-        levels={k: each.cost for k, each in enumerate(priced.resources) if each.cost},
-        bundles={k: each.cost for k, each in enumerate(priced.bundles) if each.cost},
-        high=budget,
-    )
-    return replace(problem, constraints=[*problem.constraints, row])

@@ -1,62 +1,57 @@
 """Saying, in a planner's words, why a study has no plan."""
 
-import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from simopt import benders
 from simopt._arrays import Ints
 from simopt.benders import Options
 from simopt.benders.rules import Rules
 from simopt.benders.rules_only import clashing_rules, lower_tops
-from simopt.queueing import Scenarios, Simulator
-from simopt.staffing.model import Model
+from simopt.staffing.solving.attempts import Attempts
 from simopt.staffing.solving.formulation import Formulation
 from simopt.staffing.staff_rules import StaffRules
 from simopt.staffing.targets import Requirement
-from simopt.staffing.time_share import with_time_left
-from simopt.staffing.workload import arrivals
-from simopt.timer import Timer
+from simopt.timer import Stop
 
 _SECONDS_TO_EXPLAIN = 10.0
 
 
-def explain(
-    model: Model, scenarios: Scenarios, options: Options, requirements: Sequence[Requirement]
-) -> str:
+def explain(form: Formulation, attempts: Attempts) -> str:
     """Return the cause, trying the plainest first."""
-    roster = StaffRules(model, scenarios)
-    seconds = min(options.time_limit or _SECONDS_TO_EXPLAIN, _SECONDS_TO_EXPLAIN)
-    quick = Options(solver=options.solver, threads=options.threads, time_limit=seconds)
-    return (
-        _minimum_over_budget(model, roster)
-        or _unreachable_target(model, roster, scenarios, requirements)
-        or _rules_over_budget(model, scenarios, quick, requirements)
-        or _clashing_rules(model, scenarios, quick, requirements)
-    )
+    options = Options(solver=attempts.options.solver)
+    quick = Attempts(options, attempts.timer.share(1, _SECONDS_TO_EXPLAIN))
+    try:
+        return (
+            _minimum_over_budget(form.rules)
+            or _unreachable_target(form)
+            or _rules_over_budget(form, quick)
+            or _clashing_rules(form, quick)
+        )
+    except Stop:
+        return "No plan keeps all the rules and targets. There was no time to find which clash."
 
 
-def _minimum_over_budget(model: Model, roster: StaffRules) -> str | None:
+def _minimum_over_budget(rules: StaffRules) -> str | None:
+    model = rules.model
     hours = model.period_minutes / 60
-    needed = float(roster.low.sum() * hours)
+    needed = float(rules.low.sum() * hours)
     if model.max_hours is None or needed <= model.max_hours:
         return None
     what = "the minimum levels need"
     if isinstance(model.min_level, int):
-        what = f"the minimum of {model.min_level} for {len(roster.low) * hours:g} hours needs"
+        what = f"the minimum of {model.min_level} for {len(rules.low) * hours:g} hours needs"
     return f"No plan: {what} {needed:g} hours; max_hours is {model.max_hours:g}."
 
 
-def _unreachable_target(
-    model: Model, roster: StaffRules, scenarios: Scenarios, requirements: Sequence[Requirement]
-) -> str | None:
-    horizon, staffed = model.horizon, np.full(len(roster.low), not model.all_shifts)
-    staffed[[t for shift in roster.placed for t in shift.periods]] = True
-    for t in np.flatnonzero(~staffed & (roster.low > 0)).tolist():
-        return f"No plan: no shift covers {horizon.label(t)}, where min_level is {roster.low[t]}."
-    for each, best in _missed_at(roster.high * staffed, model, scenarios, requirements):
+def _unreachable_target(form: Formulation) -> str | None:
+    rules, model = form.rules, form.rules.model
+    horizon, staffed = model.horizon, np.full(len(rules.low), not model.all_shifts)
+    staffed[[t for shift in rules.placed for t in shift.periods]] = True
+    for t in np.flatnonzero(~staffed & (rules.low > 0)).tolist():
+        return f"No plan: no shift covers {horizon.label(t)}, where min_level is {rules.low[t]}."
+    for each, best in _missed_at(rules.high * staffed, form):
         cause = "with every period at its maximum level"
         if not staffed[each.first : each.last].all():
             cause = "as no shift covers that time"
@@ -64,35 +59,32 @@ def _unreachable_target(
     return None
 
 
-def _missed_at(
-    levels: Ints, model: Model, scenarios: Scenarios, requirements: Sequence[Requirement]
-) -> Iterator[tuple[Requirement, str]]:
+def _missed_at(levels: Ints, form: Formulation) -> Iterator[tuple[Requirement, str]]:
     """Yield each requirement that these levels miss, with what they achieve."""
-    values = Simulator(model.queue, scenarios, [r.measure for r in requirements]).run(levels)
-    jobs = arrivals(model.horizon, scenarios)[0].sum(axis=0)
-    for each, counted in zip(requirements, values.sum(axis=1), strict=True):
-        chances = jobs[each.first : each.last].sum() if each.is_per_job else len(scenarios)
+    values = form.system.simulation([r.measure for r in form.requirements]).run(levels)
+    jobs = form.system.arrivals[0]
+    for each, counted in zip(form.requirements, values.sum(axis=1), strict=True):
+        chances = jobs[:, each.first : each.last].sum() if each.is_per_job else len(jobs)
         if counted > each.allowed * chances + 1e-7:
             yield each, each.show(each.achieved(counted / chances))
 
 
-def _rules_over_budget(
-    model: Model, scenarios: Scenarios, quick: Options, requirements: Sequence[Requirement]
-) -> str | None:
+def _rules_over_budget(form: Formulation, quick: Attempts) -> str | None:
     """Find what the other rules and the targets need, with one budget lifted."""
+    model = form.rules.model
     for key, unit in (("max_hours", " hours"), ("max_cost", " in cost")):
         if (budget := getattr(model, key)) is None:
             continue
         free = model.replace(**{key: None}, goal="least-cost", waiting_cost=None, cvar=None)
-        lifted = Formulation(free, scenarios, quick, requirements)
+        lifted = replace(form, rules=StaffRules(free, form.system.scenarios))
         problem = lifted.problem
         if key == "max_hours":
             hours = [replace(r, cost=model.period_minutes / 60) for r in problem.resources]
             unpriced = [replace(bundle, cost=0.0) for bundle in problem.bundles]
             problem = replace(problem, resources=hours, bundles=unpriced)
-        found = benders.solve(problem, lifted.simulator, quick, guess=lifted.guess)
+        found = quick.solve(lifted, problem=problem)
         if found.objective is not None and found.bound is not None:
-            what = "the targets" if requirements else "the minimum levels and the shifts"
+            what = "the targets" if form.requirements else "the minimum levels and the shifts"
             needed = f"{found.objective:g}"
             if found.status != "optimal":
                 needed = f"between {max(found.bound, budget):g} and {needed}"
@@ -100,36 +92,25 @@ def _rules_over_budget(
     return None
 
 
-def _clashing_rules(
-    model: Model, scenarios: Scenarios, quick: Options, requirements: Sequence[Requirement]
-) -> str:
+def _clashing_rules(form: Formulation, quick: Attempts) -> str:
     """Drop each named rule in turn, and keep it out if there is still no plan."""
-    began, form = time.perf_counter(), Formulation(model, scenarios, quick, requirements)
     unpriced = [replace(measure, weight=0.0) for measure in form.problem.measures]
     problem = replace(form.problem, measures=unpriced)
-    names = clashing_rules(problem, Timer())
+    names = clashing_rules(problem, quick.timer)
     with_targets = names is None
     if names is None:
         names = list(dict.fromkeys(row.name for row in problem.constraints if not row.measures))
         for name in names.copy():
             rest = [other for other in names if other != name]
             rows = [row for row in problem.constraints if row.measures or row.name in rest]
-            any_plan = with_time_left(quick, began).replace(gap=1)
             relaxed = replace(problem, constraints=rows)
-            if (
-                benders.solve(relaxed, form.simulator, any_plan, guess=form.guess).status
-                == "infeasible"
-            ):
+            if quick.rough(1).solve(form, problem=relaxed).status == "infeasible":
                 names = rest
-    rules = [
-        *names,
-        *(["the shifts' hours and breaks"] * bool(model.all_shifts)),
-        "min_level and max_level",
-    ]
-    message = f"No plan keeps all of these: {'; '.join(['the targets'] * with_targets + rules)}."
+    shifts = ["the shifts' hours and breaks"] * bool(problem.bundles)
+    rules = [*["the targets"] * with_targets, *names, *shifts, "min_level and max_level"]
+    message = f"No plan keeps all of these: {'; '.join(rules)}."
     if with_targets:
         linear = Rules(problem)
-        top = lower_tops(linear, linear.box, Timer()).top
-        for each, best in _missed_at(top, model, scenarios, requirements):
+        for each, best in _missed_at(lower_tops(linear, linear.box, quick.timer).top, form):
             return f"{message} For one ({each}), nothing better than {best} is possible."
     return message

@@ -1,68 +1,100 @@
-"""A solved study, with the evidence that a planner needs to defend its plan."""
+"""From a study to its result: solve, tighten, score, and set beside the baselines."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 from simopt.benders import Options, Plan, Progress
+from simopt.benders.solution import Listener
 from simopt.errors import InputError, SimoptError
-from simopt.queueing import Horizon, Scenarios
+from simopt.queueing import Scenarios
 from simopt.staffing.inputs import Inputs
-from simopt.staffing.model import Goal
-from simopt.staffing.scoring.baselines import Baseline, baselines
-from simopt.staffing.scoring.evaluation import Evaluation, evaluate
+from simopt.staffing.model import Model
+from simopt.staffing.records import Confirmation, ResultData, Staffing
+from simopt.staffing.scoring.baselines import baselines
+from simopt.staffing.scoring.evaluation import score
 from simopt.staffing.scoring.samples import Samples
-from simopt.staffing.solving.confidence import FEWEST_TO_TEST, Confirmation, confirm, tighten
-from simopt.staffing.solving.steps import Listener, Staffing, solve
+from simopt.staffing.solving.attempts import Attempts
+from simopt.staffing.solving.confidence import FEWEST_TO_TEST, confirm, tighten
+from simopt.staffing.solving.formulation import Formulation
+from simopt.staffing.solving.steps import best_staffing
+from simopt.staffing.staff_rules import StaffRules
+from simopt.staffing.system import System
+from simopt.staffing.targets import Requirement
 
 
-@dataclass(frozen=True, kw_only=True)
-class ResultData(Staffing):
-    """A `Staffing`, and how well its plan does.
+def solve(
+    model: Model,
+    scenarios: Scenarios,
+    options: Options | None = None,
+    *,
+    requirements: Sequence[Requirement] | None = None,
+    progress: Listener | None = None,
+) -> Staffing:
+    """Find the plan that is best on these scenarios, and prove it.
 
-    Attributes:
-        in_sample: its score on the scenarios that it was fitted to.
-        fresh: its score on scenarios that had no part in choosing it.
-        confirmation: what came of the study's `confidence`, if it sets one.
-        notes: what was dropped or filled in the data, and why any score is missing.
+    If jobs abandon, the queue is not monotone. The best plan for patient jobs is then improved by
+    local search, and the status is at best "feasible".
+
+    Args:
+        requirements: replaces those of the model's targets, for instance with tighter ones.
+
+    Raises:
+        InputError: if the study has nothing to optimise, or the scenarios do not fit it.
+        SolverError: if the solver refuses the master.
     """
-
-    goal: Goal
-    horizon: Horizon = field(repr=False)
-    inputs: Inputs = field(repr=False)
-    notes: tuple[str, ...] = ()
-    confirmation: Confirmation | None = field(default=None, repr=False)
-    in_sample: Evaluation | None = field(default=None, repr=False)
-    fresh: Evaluation | None = field(default=None, repr=False)
-    baselines: tuple[Baseline, ...] = field(default=(), repr=False)
+    attempts = Attempts.begin(options or Options(), progress)
+    form = checked_formulation(model, scenarios, attempts.options)
+    stated = form.requirements if requirements is None else requirements
+    return best_staffing(replace(form, requirements=stated), attempts)
 
 
-def answer(supply: Samples, options: Options, progress: Listener | None = None) -> ResultData:
-    """Solve the supply's model on its sample, and score the plan and the baselines."""
-    model, scenarios = supply.model, supply.sample
-    inputs, confirmation = Inputs.of(model, scenarios, options), None
-    if model.confidence is None:
-        found = solve(model, scenarios, options, progress=progress)
-    else:
-        found, confirmation = tighten(
-            model, scenarios, _tuning(supply), model.confidence, options, progress
-        )
+def solve_study(samples: Samples, attempts: Attempts) -> tuple[Staffing, Confirmation | None]:
+    """Solve on the sample, with targets as tight as the study's `confidence` needs."""
+    form = checked_formulation(samples.model, samples.sample, attempts.options)
+    if (confidence := samples.model.confidence) is None:
+        return best_staffing(form, attempts), None
+    return tighten(form, _tuning(samples), confidence, attempts)
+
+
+def answer(samples: Samples, options: Options, progress: Listener | None = None) -> ResultData:
+    """Solve the study, and score the plan and the baselines."""
+    model, inputs = samples.model, Inputs.of(samples.model, samples.sample, options)
+    found, confirmation = solve_study(samples, Attempts.begin(options, progress))
     so_far = ResultData(
         **vars(found),
         goal=model.chosen_goal,
         horizon=model.horizon,
         inputs=inputs,
-        notes=supply.notes(),
+        notes=samples.notes(),
         confirmation=confirmation,
     )
     if found.plan is None:
         return so_far
     if progress:
         progress(Progress("scoring", found.objective, found.bound, found.seconds))
-    return _scored(so_far, found.plan, supply)
+    return _scored(so_far, found.plan, samples)
 
 
-def _tuning(supply: Samples) -> Scenarios:
+def checked_formulation(model: Model, scenarios: Scenarios, options: Options) -> Formulation:
+    """Return the study's formulation, if its goal makes sense."""
+    unlimited = model.max_hours is None and model.max_cost is None and model.max_level is None
+    if model.goal is None and model.chosen_goal == "least-wait" and unlimited:
+        raise InputError(
+            f"{model.name}: there is nothing to trade staff against. "
+            "Give targets, a waiting_cost, or a budget (max_hours or max_cost)."
+        )
+    counts_leavers = any(target.kind == "service-level" for target in model.targets)
+    if model.patience and model.chosen_goal != "least-wait" and not counts_leavers:
+        raise InputError(
+            f"{model.name}: with patience, jobs that leave cut the waiting short, so the cheapest "
+            "plan could serve nobody. Add a service-level target, which counts them as late."
+        )
+    return Formulation.of(model, scenarios, options)
+
+
+def _tuning(samples: Samples) -> Scenarios:
     try:
-        tuning = supply.for_tuning()
+        tuning = samples.for_tuning()
     except InputError as error:
         raise InputError(f"confidence needs fresh scenarios. {error}") from None
     if len(tuning) < FEWEST_TO_TEST:
@@ -73,19 +105,21 @@ def _tuning(supply: Samples) -> Scenarios:
     return tuning
 
 
-def _scored(so_far: ResultData, plan: Plan, supply: Samples) -> ResultData:
+def _scored(so_far: ResultData, plan: Plan, samples: Samples) -> ResultData:
     """Add one score after another. Whatever stops that must not lose the plan."""
-    model, scenarios, fresh = supply.model, supply.sample, None
+    model, fresh = samples.model, None
+    sample, rules = System(model, samples.sample), StaffRules(model, samples.sample)
     try:
-        so_far = replace(so_far, in_sample=evaluate(model, plan, scenarios))
+        so_far = replace(so_far, in_sample=score(sample, rules, plan))
         try:
-            fresh = supply.for_scoring()
-            so_far = replace(so_far, fresh=evaluate(model, plan, fresh))
+            fresh = System(model, samples.for_scoring())
+            so_far = replace(so_far, fresh=score(fresh, rules, plan))
         except InputError as error:
             so_far, fresh = _noted(so_far, f"Not scored on fresh scenarios. {error}"), None
-        if so_far.confirmation and fresh is not None:
-            so_far = replace(so_far, confirmation=confirm(model, plan, fresh, so_far.confirmation))
-        for baseline in baselines(model, scenarios, fresh):
+        if so_far.confirmation and fresh:
+            confirmation = confirm(model, plan, fresh.scenarios, so_far.confirmation)
+            so_far = replace(so_far, confirmation=confirmation)
+        for baseline in baselines(rules, sample, fresh):
             so_far = replace(so_far, baselines=(*so_far.baselines, baseline))
     except KeyboardInterrupt:
         return replace(_noted(so_far, "Scoring was interrupted."), interrupted=True)

@@ -9,25 +9,33 @@ from simopt.models import NursingHome
 from simopt.queueing import Jobs, Scenarios
 from simopt.staffing import Target
 from simopt.staffing.scoring.baselines import baselines, erlang_levels
+from simopt.staffing.staff_rules import StaffRules
+from simopt.staffing.system import System
 
 # Long calls, and a rush whose backlog spills into a quiet hour, which Erlang C cannot see.
 RUSH = HelpDesk(calls=(40, 2, 30, 2), handling_minutes=20, max_level=30)
 
 
 def by_name(model, fresh=None):
-    return {each.name: each for each in baselines(model, model.sample(), fresh)}
+    sample = model.sample()
+    return {
+        each.name: each
+        for each in baselines(
+            StaffRules(model, sample), System(model, sample), fresh and System(model, fresh)
+        )
+    }
 
 
 def test_erlang_levels_come_from_each_periods_jobs_and_handling_time():
     # The usual worked example: 10 erlangs of 3-minute calls need 14 agents for 80% in 20 s.
     day = Jobs(np.linspace(60, 119, 200), np.full(200, 3.0))
     model = HelpDesk(targets=[Target(share=0.8, seconds=20)])
-    assert erlang_levels(model, Scenarios.of([day])).tolist() == [0, 14, 0, 0]
+    assert erlang_levels(System(model, Scenarios.of([day]))).tolist() == [0, 14, 0, 0]
 
 
 def test_erlang_plan_is_the_cheapest_cover_by_brute_force():
     model = HelpDesk(shift_hours=(2, 3), max_level=20)
-    needed = erlang_levels(model, model.sample())
+    needed = erlang_levels(System(model, model.sample()))
     shifts = np.array([[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 1, 1], [1, 1, 1, 0], [0, 1, 1, 1]])
     levels = np.array(list(product(range(8), repeat=5))) @ shifts
     plan = by_name(model)["Erlang C"].in_sample

@@ -5,7 +5,8 @@ from itertools import islice, product
 import pytest
 from scipy import stats
 
-from simopt.staffing import Target, erlang
+from simopt.staffing import Target
+from simopt.staffing.scoring import erlang
 
 
 @pytest.mark.parametrize("calls", [1, 7, 40, 100, 333, 2500])

@@ -10,8 +10,8 @@ from simopt.staffing.scoring.samples import Samples
 
 def test_sample_tuning_and_scoring_share_no_job():
     model = HelpDesk(confidence=0.9)
-    supply = Samples(model, model.sample(), 30)
-    parts = [supply.sample, supply.for_tuning(), supply.for_scoring()]
+    samples = Samples(model, model.sample(), 30)
+    parts = [samples.sample, samples.for_tuning(), samples.for_scoring()]
     releases = np.concatenate([part.jobs.release for part in parts])
     assert len(np.unique(releases)) == len(releases)
 
@@ -19,8 +19,8 @@ def test_sample_tuning_and_scoring_share_no_job():
 def test_given_fresh_scenarios_are_halved_between_tuning_and_scoring():
     model = HelpDesk(confidence=0.9)
     given = model.sample(7, seed=5)
-    supply = Samples(model, model.sample(), given)
-    tuning, scoring = supply.for_tuning(), supply.for_scoring()
+    samples = Samples(model, model.sample(), given)
+    tuning, scoring = samples.for_tuning(), samples.for_scoring()
     assert (len(tuning), len(scoring)) == (3, 4)
     assert [*tuning.jobs.release, *scoring.jobs.release] == given.jobs.release.tolist()
 

@@ -9,7 +9,10 @@ import simopt
 from simopt.benders import Options, Plan
 from simopt.queueing import Jobs, Scenarios, fast_engine
 from simopt.staffing import Target
-from simopt.staffing.solving.confidence import Confirmation, confirm, tighten
+from simopt.staffing.records import Confirmation
+from simopt.staffing.solving.attempts import Attempts
+from simopt.staffing.solving.confidence import confirm, tighten
+from simopt.staffing.solving.formulation import Formulation
 
 # So few scenarios that the untightened plan fits them and misses on new days.
 OVERFIT = HelpDesk(scenarios=4, seed=2)
@@ -73,7 +76,8 @@ def test_budget_that_stops_tightening_keeps_the_last_plan_and_confirms_nothing()
 
 def test_plan_that_passed_tuning_is_not_confirmed_if_the_untouched_sample_is_busier():
     model = HelpDesk()
-    found, so_far = tighten(model, model.sample(), model.fresh(400), 0.9, Options())
+    form = Formulation.of(model, model.sample(), Options())
+    found, so_far = tighten(form, model.fresh(400), 0.9, Attempts.begin(Options()))
     busier = model.replace(calls=(20, 70, 30, 12)).fresh(400, stream=2)
     outcome = confirm(model, found.plan, busier, so_far)
     assert so_far.stopped == ""

@@ -1,0 +1,58 @@
+"""How hard each stage of a solve tries."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Effort:
+    """No value changes an optimum. They were tuned together on the benchmark, not one by one."""
+
+    # A linear program for each top pays only where ranges are wide, and resources not many.
+    wide: int = 32
+    most_programs: int = 400
+    # Under limits alone, a master of staircases gets this far before any diagram is built.
+    staircase_nodes: int = 300
+    staircase_cuts: int = 60
+    # The plans that a local search tries before the first diagram, and after a later one.
+    first_trials: int = 30
+    later_trials: int = 300
+
+    # Each diagram's extra nodes for a layer. None is a single node.
+    widths: tuple[int | None, ...] = (None, 0, 8, 16, 32, 64, 128, 256, 512, 1024)
+    widths_for_limits: tuple[int, ...] = (10, 30, 100, 200, 400)
+    most_arcs: int = 500_000
+    # Levels this close to the likely one are all simulated, and further ones ever more sparsely.
+    fine_levels: int = 6
+    # A layer's share of the nodes follows the prices of the next three, within these limits.
+    lookahead: tuple[float, ...] = (0.5, 0.25, 0.25)
+    node_shares: tuple[float, float] = (0.1, 6)
+    # States are alike once joining them flatters by this share of the worst join.
+    alike: float = 0.01
+    # From this width on, refining has stalled if it closes less than this share of the gap.
+    stall_width: int = 16
+    stall_share: float = 0.1
+
+    # A master of this many arcs takes less time to solve than the diagram does to refine.
+    small: int = 300
+    # The arcs, nodes and cuts of the first master over a part of a diagram.
+    first_arcs: int = 5000
+    part_nodes: int = 1000
+    first_cuts: int = 200
+    # The same for a master that only hunts for a plan.
+    trial_arcs_per_layer: int = 10
+    trial_nodes: int = 50
+
+    # A larger diagram is priced in rounds, over its cheapest arcs and those near the likely level.
+    priced_whole: int = 2500
+    pricing_rounds: int = 12
+    arcs_per_layer: int = 10
+    levels_each_way: int = 3
+    # Prices move within this share of their size. It grows where they press on it, or shrinks.
+    radius: float = 0.5
+    growth: float = 1.5
+    shrinkage: float = 0.9
+    # Pricing ends when it can gain only this share of the gap, which counts as at most so wide.
+    settled: float = 0.03
+    widest_gap: float = 0.2
+    # Slack costs so many times the largest cost, so that it is a last resort.
+    slack_price: float = 100

@@ -1,0 +1,64 @@
+"""The Benders solves behind one result."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self, TypeVar
+
+from simopt.benders import Options, Plan, Problem, Solution, solver
+from simopt.benders.search import Search
+from simopt.benders.solution import Listener
+from simopt.errors import InputError
+from simopt.staffing.solving.compiling import compile_ahead
+from simopt.staffing.solving.formulation import Formulation
+from simopt.timer import Timer
+
+S = TypeVar("S", bound=Solution)
+
+
+@dataclass(frozen=True)
+class Attempts:
+    """Runs each solve on one timer, and adds up what they cost."""
+
+    options: Options
+    timer: Timer
+    progress: Listener | None = None
+    made: list[Solution] = field(default_factory=list)
+
+    @classmethod
+    def begin(cls, options: Options, progress: Listener | None = None) -> Self:
+        """Start the time limit, once a first run has compiled."""
+        if progress is not None and not callable(progress):
+            raise InputError("progress: give a function, which is called with each `Progress`.")
+        compile_ahead()
+        return cls(options, Timer(options.time_limit), progress)
+
+    def share(self, fraction: float) -> Self:
+        """Return the same attempts, with only a share of the time that is left."""
+        return replace(self, timer=self.timer.share(fraction))
+
+    def rough(self, gap: float) -> Self:
+        """Return the same attempts, to be made quietly and to no less than this gap."""
+        options = self.options.replace(gap=max(self.options.gap, gap))
+        return replace(self, options=options, progress=None)
+
+    def solve(
+        self, form: Formulation, start: Plan | None = None, problem: Problem | None = None
+    ) -> Solution:
+        """Prove the best plan, or else search locally. None is worse than a valid `start`."""
+        problem = problem or form.problem
+        search = Search(problem, form.simulation, self.options, self.progress, self.timer)
+        if start:
+            search.adopt(start)
+        method = solver.prove if form.system.monotone else solver.descend
+        self.made.append(solver.run(search, method, start.levels if start else form.guess))
+        return self.made[-1]
+
+    def total(self, found: S) -> S:
+        """Return a result with the time and the counts of all the solves."""
+        return replace(
+            found,
+            seconds=self.timer.seconds,
+            simulation_seconds=sum(each.simulation_seconds for each in self.made),
+            cuts=sum(each.cuts for each in self.made),
+            simulations=sum(each.simulations for each in self.made),
+            interrupted=self.timer.interrupted,
+        )
