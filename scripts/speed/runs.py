@@ -58,7 +58,10 @@ def rival(name: str, row: Row, seed: int, seconds: float) -> float:
     """
     model = row.model(seed)
     form = Formulation.of(model, model.sample(), Options(narrowing=False))
-    search, problem = Search(form.problem, form.simulation, Options()), form.problem
+    search, problem = (
+        Search(form.problem, form.simulation, Options(), ceiling=form.ceiling),
+        form.problem,
+    )
     rules = search.rules
     first_plan(search, rules.box, form.guess)
     start = (search.best.plan.bundles or search.best.plan.levels) if search.best else None

@@ -11,8 +11,9 @@ from simopt.benders.cuts.families import FAMILIES, Cut, CutContext
 from simopt.benders.linear import Row
 from simopt.benders.master import Master
 from simopt.benders.oracle import Term
-from simopt.benders.search import Search, Trial
+from simopt.benders.search import Search
 from simopt.benders.tolerances import FEASIBILITY
+from simopt.benders.trial import Trial
 
 
 class MasterDone(Exception):
@@ -47,12 +48,17 @@ class Checker:
             raise MasterDone
 
     def check(self, values: Floats) -> Sequence[Row]:
-        trial = self._search.simulate(self._master.columns.plan(values))
+        search = self._search
+        true = search.simulate(self._master.columns.plan(values))
+        trial = search.shown(true)
         made = (*self._feasibility_rows(trial), *self._value_rows(trial, values))
         rows = [row for row in made if row.is_broken_by(values)]
-        if not rows and len(trial.broken_rows):
-            rows = [self._master.row(self._last_resort(trial))]
-        self._search.cuts += len(rows)
+        if not rows and trial.objective < self.cutoff:
+            # The master is content with a plan that the incumbent would equal if all were well.
+            if search.flatters(true.levels).any():
+                search.widen(true.levels)
+            rows = list(self._last_resort(true))
+        search.cuts += len(rows)
         return rows
 
     def _feasibility_rows(self, trial: Trial) -> Iterator[Row]:
@@ -74,10 +80,17 @@ class Checker:
         """Yield the rows that raise a term to its true value at a plan."""
         yield self._master.row(self._family.cut(term, trial.levels, value))
 
-    def _last_resort(self, trial: Trial) -> Cut:
-        """Rule out a plan that breaks a constraint by less than the solver can see."""
-        box = self._master.box
-        return Cut(None, 1.0, {j: 1.0 * (box.levels(j) != y) for j, y in enumerate(trial.levels)})
+    def _last_resort(self, trial: Trial) -> Iterator[Row]:
+        """Rule out a plan that breaks a rule by less than the solver can see.
+
+        The cut is on levels, so it is not made where other bundles might have kept the rule.
+        """
+        rules, box = self._search.rules, self._master.box
+        of_levels = np.diff(rules.row_bundles.indptr)[trial.broken_rows] == 0
+        is_barred = not trial.plan.bundles and not self._search.allows(trial.plan)
+        if is_barred or of_levels.any() or len(trial.over_limit):
+            drops = {j: 1.0 * (box.levels(j) != y) for j, y in enumerate(trial.levels)}
+            yield self._master.row(Cut(None, 1.0, drops))
 
 
 def solve_master(

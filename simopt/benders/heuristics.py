@@ -9,7 +9,8 @@ from simopt.benders.master import Master
 from simopt.benders.moves import Moves
 from simopt.benders.problem import Plan
 from simopt.benders.rules_only import best_plan, cheapest_in, nearest_in
-from simopt.benders.search import Search, Trial
+from simopt.benders.search import Search
+from simopt.benders.trial import Trial
 
 _COVER_NODES = 200
 # How far each round of rebalancing may move a level: less as the plan settles.
@@ -18,7 +19,9 @@ _REACHES = (6, 6, 5, 4, 4)
 
 def first_plan(search: Search, box: Box, guess: Floats) -> None:
     """Try the plan nearest to a guess, and add to it until it meets the limits."""
-    plan = nearest_in(search.rules, box, np.clip(guess, box.low, box.top), search.timer)
+    plan = nearest_in(
+        search.rules, Box(box.low, box.top), np.clip(guess, box.low, box.top), search.timer
+    )
     if plan is not None:
         repair(search, box, search.simulate(plan))
 
@@ -60,7 +63,8 @@ def rebalance(search: Search, box: Box) -> None:
     """
     if search.best is None:
         return
-    levels, (measures, centres) = search.best.levels, limited_measures(search)
+    levels = np.clip(search.best.levels, box.low, box.top)
+    measures, centres = limited_measures(search)
     for reach in _REACHES:
         near = Box(np.maximum(box.low, levels - reach), np.minimum(box.top, levels + reach))
         master = Master(search, near)
@@ -79,7 +83,7 @@ def rebalance(search: Search, box: Box) -> None:
             return
         trial = search.simulate(plan)
         repair(search, box, trial)
-        levels = trial.levels
+        levels = np.minimum(trial.levels, box.top)
 
 
 def local_search(search: Search, box: Box, trials: float) -> None:

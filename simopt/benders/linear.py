@@ -4,6 +4,7 @@ MathOpt's expressions cost microseconds for each coefficient, which is more than
 masters take to solve.
 """
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,6 +55,13 @@ class LinearModel:
     def columns(self) -> int:
         return len(self.low)
 
+    @property
+    def size(self) -> int:
+        """The columns or the rows, whichever are more, for a solver that splits a range in two."""
+        low, high = self.sides()
+        ranges = np.isfinite(low) & np.isfinite(high) & (low != high)
+        return max(self.columns, self.rows + int(ranges.sum()))
+
     def add_columns(
         self, low: ArrayLike, high: ArrayLike, cost: ArrayLike = 0.0, *, integer: bool = False
     ) -> Ints:
@@ -78,6 +86,12 @@ class LinearModel:
     def add(self, row: Row) -> None:
         """Add one row with its coefficients."""
         self.put(self.add_rows(row.low, np.inf), row.columns, row.coefficients)
+
+    def add_overflow(self, totals: Ints, room: Ints | Floats) -> Ints:
+        """Let each total exceed its parts. Return rows that limit this to what is put in them."""
+        overflow, gates = self.add_columns(0.0 * room, room), self.add_rows(0.0 * room, np.inf)
+        self.put([totals, gates], overflow, -1.0)
+        return gates
 
     def sides(self) -> Floats:
         """Return the rows' lower and upper bounds."""
@@ -119,15 +133,19 @@ class LinearModel:
         matrix = sparse.csr_matrix(self.matrix())
         model.fill_model_from_sparse_data(self.low, self.high, self.cost, *self.sides(), matrix)
         glop.set_time_limit_in_seconds(min(seconds, 1e6))
-        glop.set_solver_specific_parameters("use_dual_simplex: true")
-        glop.solve(model)
-        if glop.status() != builder.SolveStatus.OPTIMAL:
-            return None
-        return Relaxed(glop.objective_value(), glop.variable_values(), glop.dual_values())
+        for dual in ("true", "false"):
+            glop.set_solver_specific_parameters(f"use_dual_simplex: {dual}")
+            glop.solve(model)
+            if glop.status() == builder.SolveStatus.OPTIMAL:
+                return Relaxed(glop.objective_value(), glop.variable_values(), glop.dual_values())
+            if glop.status() != builder.SolveStatus.ABNORMAL:
+                return None
+        logging.getLogger("simopt").warning("A linear program failed, so the proof may be slow.")
+        return None
 
 
 def _stacked(*parts: ArrayLike) -> Floats:
     stacked = np.empty((len(parts), *np.broadcast(*parts).shape))
     for k, part in enumerate(parts):
         stacked[k] = part
-    return stacked.reshape(len(parts), -1)
+    return stacked.reshape(len(parts), stacked[0].size)

@@ -18,7 +18,7 @@ class Master:
     """The rules, the level variables and the θs, over one box."""
 
     def __init__(self, search: Search, box: Box) -> None:
-        self.box = box
+        self.box = box = search.rules.box.part(box.low, box.top)
         self.model = model = LinearModel()
         self.floors, floors_by_scenario = search.oracle.floors(box)
         self.columns = search.rules.write(model, box, self.floors)
@@ -30,6 +30,11 @@ class Master:
         totals = model.add_rows(box.low, box.low)
         model.put(totals, self.columns.levels, 1.0)
         model.put(totals[owner], steps, -1.0)
+        gated = np.flatnonzero((box.most > box.top) & (sizes > 0))
+        room, loose = box.most - box.top, (box.most > box.top) & (sizes == 0)
+        gates = model.add_overflow(totals[gated], room[gated])
+        model.put(gates, self.at_least(gated, box.top[gated]), room[gated])
+        model.put(totals[loose], model.add_columns(0.0 * room[loose], room[loose]), -1.0)
         lower = steps[:-1][owner[:-1] == owner[1:]]
         self.order_rows = model.add_rows(np.zeros(len(lower)), np.inf)
         model.put(self.order_rows, lower, 1.0)

@@ -9,7 +9,8 @@ import numpy as np
 
 from simopt._arrays import Floats, Ints
 from simopt.benders.box import Box
-from simopt.benders.problem import Problem, Simulation
+from simopt.benders.frame import Frame
+from simopt.benders.problem import Simulation
 from simopt.benders.stages import PlanStages, Staged, Stages
 from simopt.timer import Timer
 
@@ -26,32 +27,42 @@ class Term(NamedTuple):
 
 
 class Oracle:
-    """The simulation as the algorithm sees it: summarised, cached and on the clock."""
+    """The simulation as the algorithm sees it: summarised, cached, on the clock and in a frame."""
 
-    def __init__(self, problem: Problem, simulation: Simulation, timer: Timer) -> None:
-        self._problem, self._simulation, self._timer = problem, simulation, timer
-        self._summaries = {i: m.summary for i, m in enumerate(problem.measures) if m.summary}
+    def __init__(self, frame: Frame, simulation: Simulation, timer: Timer) -> None:
+        self._problem, self._simulation, self._timer = frame.rules.problem, simulation, timer
+        self._summaries = {i: m.summary for i, m in enumerate(self._problem.measures) if m.summary}
         self._cache: dict[tuple[int, bytes], tuple[float, Floats]] = {}
-        self._batch = 64
+        self._frame, self._batch = frame, 64
         self.scenarios = simulation.scenarios
         self.simulations = 0
         self.seconds = 0.0
 
+    def reframe(self, frame: Frame) -> None:
+        """Answer in another frame from now on."""
+        self._frame = frame
+        self._cache.clear()
+
     def focus(self, levels: Ints) -> None:
         """Say that plans like this one come next."""
         with self._running(0):
-            self._simulation.focus(levels)
+            self._simulation.focus(self._frame.levels(levels))
+
+    def truth(self, levels: Ints) -> tuple[Floats, Floats]:
+        """Return every measure at a plan, in no frame: summarised, and by measure and scenario."""
+        with self._running(1):
+            by_scenario = np.asarray(self._simulation.run(levels), float, "C")
+        return self._summarise(by_scenario, np.arange(len(by_scenario))), by_scenario
+
+    def run(self, levels: Ints) -> tuple[Floats, Floats]:
+        """Return the same in the frame."""
+        values, by_scenario = self.truth(self._frame.levels(levels))
+        return self._frame.values(values), self._frame.by_scenario(by_scenario)
 
     def floors(self, box: Box) -> tuple[Floats, Floats]:
         """Return the least that each measure is in a box, in the form that `run` does."""
         self.focus(box.top)
         return self.run(box.top)
-
-    def run(self, levels: Ints) -> tuple[Floats, Floats]:
-        """Return every measure at a plan: summarised, and by measure and scenario."""
-        with self._running(1):
-            by_scenario = np.asarray(self._simulation.run(levels), float, "C")
-        return self._summarise(by_scenario, np.arange(len(by_scenario))), by_scenario
 
     def value(self, term: Term, levels: Ints) -> float:
         """Return one term at one plan."""
@@ -59,37 +70,45 @@ class Oracle:
         if key not in self._cache:
             if len(self._cache) * (8 * self.scenarios + len(key[1]) + 400) > _CACHE_BYTES:
                 self._cache.clear()
-            measures = np.array([term.measure])
-            by_scenario = self.by_scenario(levels[None], measures)
-            self._cache[key] = (float(self._summarise(by_scenario, measures)[0]), by_scenario[0])
+            [batch] = self._batches(levels[None], np.array([term.measure]))
+            self._cache[key] = (float(self._shown(*batch)[0]), self._frame.by_scenario(*batch)[0])
         summary, row = self._cache[key]
         return summary if term.scenario is None else float(row[term.scenario])
 
     def values(self, plans: Ints, measures: Ints) -> Floats:
         """Return measure `measures[i]` at plan `plans[i]`, summarised."""
-        parts = [self._summarise(*batch) for batch in self._batches(plans, measures)]
+        parts = [self._shown(*batch) for batch in self._batches(plans, measures)]
         return np.concatenate([np.empty(0), *parts])
 
     def by_scenario(self, plans: Ints, measures: Ints) -> Floats:
         """Return measure `measures[i]` at plan `plans[i]`, by i and scenario."""
-        return np.vstack([values for values, _ in self._batches(plans, measures)])
+        return np.vstack([self._frame.by_scenario(*b) for b in self._batches(plans, measures)])
 
     def stages(self, top: Ints) -> Stages:
         """Return the simulation's own stages if it has any, or else stages made of whole plans."""
         own = self._simulation.stages() if isinstance(self._simulation, Staged) else None
         if own is None:
             self.focus(top)
-        return own or PlanStages(self._problem, self._simulation, top)
+        return own or PlanStages(self._problem, self._simulation)
+
+    def first(self, stages: Stages, top: Ints) -> Any:
+        """Run `Stages.first`."""
+        with self._running(0):
+            return stages.first(self._frame.levels(top))
 
     def advance(
         self, stages: Stages, stage: int, states: Any, origins: Ints, levels: Ints, measures: Ints
     ) -> tuple[Any, Floats, Floats]:
         """Run `Stages.advance`, with its values summarised over the scenarios."""
         self._timer.check()
+        levels = self._frame.levels(levels, stage)
         with self._running(len(origins)):
             after, values, features = stages.advance(stage, states, origins, levels, measures)
-        flat = self._summarise(values.reshape(-1, self.scenarios), np.tile(measures, len(origins)))
+        flat = self._shown(values.reshape(-1, self.scenarios), np.tile(measures, len(origins)))
         return after, flat.reshape(values.shape[:2]), features
+
+    def _shown(self, by_scenario: Floats, measures: Ints) -> Floats:
+        return self._frame.values(self._summarise(by_scenario, measures), measures)
 
     def _batches(self, plans: Ints, measures: Ints) -> Iterator[tuple[Floats, Ints]]:
         """Probe in batches that bound the memory, and are short enough to heed the clock."""
@@ -98,7 +117,8 @@ class Oracle:
             self._timer.check()
             rows, before = slice(done, done + self._batch), self.seconds
             with self._running(len(measures[rows])):
-                values = np.asarray(self._simulation.probe(plans[rows], measures[rows]), float, "C")
+                probed = self._simulation.probe(self._frame.levels(plans[rows]), measures[rows])
+            values = np.asarray(probed, float, "C")
             if len(values) == self._batch:
                 growth = min(4.0, _BATCH_SECONDS / max(self.seconds - before, 1e-6))
                 self._batch = max(

@@ -1,9 +1,9 @@
 """A problem's linear part, as arrays: for checking plans, and for starting any master."""
 
-import math
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
-from fractions import Fraction
+from typing import Self
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +13,7 @@ from simopt.benders.box import Box
 from simopt.benders.linear import LinearModel
 from simopt.benders.problem import Plan, Problem
 from simopt.benders.tolerances import LIMIT_SLACK
+from simopt.benders.units import common_step, tidied
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +33,9 @@ class Columns:
 class Rules:
     """The costs and constraints of a problem."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, ceiling: Ints | None = None) -> None:
         self.problem = problem
-        self.box = Box.of(problem)
+        self.box = Box.of(problem, ceiling)
         resources, bundles, rows = problem.resources, problem.bundles, problem.constraints
         self.level_cost = np.array([r.cost for r in resources], dtype=float)
         self.bundle_cost = np.array([b.cost for b in bundles], dtype=float)
@@ -46,19 +47,50 @@ class Rules:
         self.supply_changes = (self.supply[1:] - self.supply[:-1]).tocoo()
         self.weight = np.array([m.weight for m in problem.measures], dtype=float)
         self.limit = np.array([np.inf if m.limit is None else m.limit for m in problem.measures])
-        self.row_levels = _matrix([row.levels for row in rows], len(resources))
-        self.row_bundles = _matrix([row.bundles for row in rows], len(bundles))
-        self.row_measures = _matrix([row.measures for row in rows], len(problem.measures))
-        self.row_low = np.array([row.low for row in rows], dtype=float)
-        self.row_high = np.array([row.high for row in rows], dtype=float)
+        parts = (
+            _matrix([row.levels for row in rows], len(resources)),
+            _matrix([row.bundles for row in rows], len(bundles)),
+            _matrix([row.measures for row in rows], len(problem.measures)),
+        )
+        self._set_rows(parts, *np.array([(row.low, row.high) for row in rows]).reshape(-1, 2).T)
         self.is_simulated = np.array([bool(row.measures) for row in rows], dtype=bool)
         # A measure that has only a limit needs no θ: feasibility cuts say all there is to say.
         self.valued = self.weight > 0
         self.valued[self.row_measures.indices] = True
-        for index, measure in enumerate(problem.measures):
-            for parts in measure.at_least:
-                self.valued[[index, *parts]] = True
-        self.step = 0.0 if self.weight.any() else _common_step(self.level_cost, self.bundle_cost)
+        # Each row says that a measure, less its parts, is not below zero.
+        self._sums = _matrix(
+            [
+                {part: -share for part, share in parts.items()} | {whole: 1 - parts.get(whole, 0)}
+                for whole, measure in enumerate(problem.measures)
+                for parts in measure.at_least
+            ],
+            len(problem.measures),
+        )
+        self.valued[self._sums.indices] = True
+        costs = np.append(self.level_cost, self.bundle_cost)
+        self.step = 0.0 if self.weight.any() else common_step(costs)
+
+    def _set_rows(self, parts: Sequence[sparse.csr_array], low: Floats, high: Floats) -> None:
+        levels, whole = parts[0].shape[1], parts[0].shape[1] + parts[1].shape[1]
+        self._rows, self.row_low, self.row_high = tidied(
+            sparse.hstack(parts, "csr"), low.astype(float), high.astype(float), whole
+        )
+        self.row_levels, self.row_bundles = self._rows[:, :levels], self._rows[:, levels:whole]
+        self.row_measures, self._sizes = self._rows[:, whole:], abs(self._rows)
+
+    def scaled(self, unit: float, sizes: Floats, limit: Floats, dearest: float) -> Self:
+        """Return the rules in other units, and with no cost above `dearest`."""
+        shown, by_size = copy(self), sparse.diags_array(sizes)
+        shown.level_cost = np.minimum(self.level_cost, dearest) / unit
+        shown.bundle_cost = np.minimum(self.bundle_cost, dearest) / unit
+        shown.weight, shown.limit = self.weight * sizes / unit, limit / sizes
+        shown.step = self.step / unit
+        if self.is_simulated.any():
+            parts = (self.row_levels, self.row_bundles, self.row_measures @ by_size)
+            shown._set_rows(parts, self.row_low, self.row_high)
+        if count := self._sums.shape[0]:
+            shown._sums = tidied(self._sums @ by_size, np.zeros(count), np.zeros(count), 0)[0]
+        return shown
 
     def cost(self, plan: Plan) -> float:
         """Return the cost of the levels and bundles."""
@@ -66,38 +98,62 @@ class Rules:
 
     def least_cost(self) -> float:
         """Return a cost that no plan is below, from the ranges alone."""
-        low, high = (
-            np.append(self.box.low, self.bundle_low),
-            np.append(self.box.top, self.bundle_high),
-        )
-        cost = np.append(self.level_cost, self.bundle_cost)
+        cost, (low, high) = np.append(self.level_cost, self.bundle_cost), self._ranges()
         return float(np.minimum(cost * low, cost * high).sum())
+
+    def least_objective(self, floors: Floats) -> float:
+        """Return the same for the objective, given the least that each measure can be."""
+        return self.least_cost() + float(self.weight @ floors)
+
+    def unit_cost(self) -> float:
+        """Return about what one more unit of one resource costs."""
+        bundled = np.abs(self.bundle_cost).sum() / max(self.supply.sum(), 1)
+        return float(np.abs(self.level_cost).mean() + bundled)
+
+    def implied_limits(self, floors: Floats) -> Floats:
+        """Return the most that the constraints let each measure be, with all else at its best."""
+        limits, entries = np.full(len(floors), np.inf), self.row_measures.tocoo()
+        if entries.nnz:
+            low, high = (np.append(side, floors) for side in self._ranges())
+            terms = self._rows.maximum(0) @ low, self._rows.minimum(0) @ high
+            spare = self.row_high - sum(terms) + LIMIT_SLACK * np.abs(terms).sum(axis=0)
+            row, measure, share = (
+                part[entries.data > 0] for part in (*entries.coords, entries.data)
+            )
+            np.minimum.at(limits, measure, floors[measure] + np.maximum(spare[row], 0) / share)
+        return limits
+
+    def _ranges(self) -> tuple[Ints, Ints]:
+        return np.append(self.box.low, self.bundle_low), np.append(self.box.most, self.bundle_high)
 
     def allow(self, levels: Ints, bundles: Ints) -> Bools:
         """Return which plans, one to a row, keep every rule that needs no simulation."""
-        good = ((levels >= self.box.low) & (levels <= self.box.top)).all(axis=1)
+        good = ((levels >= self.box.low) & (levels <= self.box.most)).all(axis=1)
         good &= ((bundles >= self.bundle_low) & (bundles <= self.bundle_high)).all(axis=1)
         if self.problem.bundles:
             good &= (self.supply @ bundles.T == levels.T).all(axis=0)
-        totals = (self.row_levels @ levels.T + self.row_bundles @ bundles.T).T
-        kept = ~_above(totals, self.row_high) & ~_above(-totals, -self.row_low)
-        return good & (kept | self.is_simulated).all(axis=1)
+        broken = self._broken(levels, bundles, np.zeros((len(levels), len(self.weight))))
+        return good & ~(broken & ~self.is_simulated).any(axis=1)
 
     def over_limit(self, values: Floats, measures: Ints | int | slice = slice(None)) -> Bools:
         """Return which values break their measure's limit."""
-        return _above(values, self.limit[measures])
+        return values > self.limit[measures] + LIMIT_SLACK * np.abs(values)
 
     def broken_rows(self, plan: Plan, values: Floats) -> Ints:
         """Return the constraints on measures that a simulated plan breaks."""
         if not self.is_simulated.any():
             return np.empty(0, dtype=np.int64)
-        totals = self.row_levels @ np.array(plan.levels) + self.row_measures @ values
-        totals += self.row_bundles @ np.array(plan.bundles)
-        return np.flatnonzero(self.is_simulated & _above(totals, self.row_high))
+        broken = self._broken(np.array([plan.levels]), np.array([plan.bundles]), values[None])
+        return np.flatnonzero(self.is_simulated & broken[0])
+
+    def _broken(self, levels: Ints, bundles: Ints, values: Floats) -> Bools:
+        columns = np.hstack([levels, bundles, values]).T
+        totals, slack = (self._rows @ columns).T, LIMIT_SLACK * (self._sizes @ np.abs(columns)).T
+        return (totals > self.row_high + slack) | (totals < self.row_low - slack)
 
     def write(self, model: LinearModel, box: Box, floors: Floats | None = None) -> Columns:
         """Add the rules to a model. Without `floors` for the θs, the measures are left out."""
-        levels = model.add_columns(box.low, box.top, self.level_cost, integer=True)
+        levels = model.add_columns(box.low, box.most, self.level_cost, integer=True)
         bundles = model.add_columns(
             self.bundle_low, self.bundle_high, self.bundle_cost, integer=True
         )
@@ -117,15 +173,8 @@ class Rules:
                 floors[valued], ceilings[valued], self.weight[valued]
             )
             _put(model, rows, thetas, self.row_measures)
-            for index, measure in enumerate(self.problem.measures):
-                for parts in measure.at_least:
-                    coefficients = [1.0, *(-value for value in parts.values())]
-                    model.put(model.add_rows(0.0, np.inf), thetas[[index, *parts]], coefficients)
+            _put(model, model.add_rows(np.zeros(self._sums.shape[0]), np.inf), thetas, self._sums)
         return Columns(levels, bundles, thetas)
-
-
-def _above(values: Floats, limits: Floats) -> Bools:
-    return values > limits + LIMIT_SLACK * np.maximum(1.0, np.abs(values))
 
 
 def _matrix(rows: Sequence[Mapping[int, float]], width: int) -> sparse.csr_array:
@@ -137,14 +186,3 @@ def _matrix(rows: Sequence[Mapping[int, float]], width: int) -> sparse.csr_array
 
 def _put(model: LinearModel, rows: Ints, columns: Ints, block: sparse.csr_array) -> None:
     model.put(rows.repeat(np.diff(block.indptr)), columns[block.indices], block.data)
-
-
-def _common_step(*costs: Floats) -> float:
-    """Return a number that every plan's cost is a multiple of, or 0 if none is found."""
-    prices = np.unique(np.concatenate(costs))
-    # Enough for a price in cents, paid by the minute.
-    fractions = [Fraction(price).limit_denominator(6000) for price in prices]
-    if any(abs(f - price) > 1e-13 * abs(price) for f, price in zip(fractions, prices, strict=True)):
-        return 0.0
-    scale = math.lcm(*(fraction.denominator for fraction in fractions))
-    return math.gcd(*(int(fraction * scale) for fraction in fractions)) / scale

@@ -13,6 +13,7 @@ from simopt.benders.linear import LinearModel, Row
 from simopt.benders.problem import Plan, Problem
 from simopt.benders.rules import Columns, Rules
 from simopt.benders.tolerances import STEP_SLACK
+from simopt.benders.units import middle
 from simopt.timer import Timer
 
 
@@ -76,6 +77,7 @@ def clashing_rules(problem: Problem, timer: Timer) -> list[str] | None:
 
 def best_plan(model: LinearModel, columns: Columns, timer: Timer, nodes: int | None) -> Plan | None:
     """Return the best plan of a model as it stands, within so many nodes."""
+    model.cost /= middle(model.cost)
     outcome = Scip().solve(model.to_mathopt(), AcceptAll(timer), timer.remaining, nodes)
     if outcome.values is None:
         timer.check()
@@ -97,4 +99,4 @@ def lower_tops(rules: Rules, box: Box, timer: Timer, most_cost: float = math.inf
         if (solved := model.solve_relaxation(timer.remaining)) is None:
             break
         top[resource] = math.floor(STEP_SLACK - solved.objective)
-    return Box(box.low, np.clip(top, box.low, box.top))
+    return box.part(box.low, np.clip(top, box.low, box.top))

@@ -1,43 +1,41 @@
 """The state that every stage of a solve shares: the best plan and the best bound."""
 
 import math
-from dataclasses import dataclass
+from typing import NoReturn
 
 import numpy as np
 
-from simopt._arrays import Floats, Ints
+from simopt._arrays import Bools, Floats, Ints
 from simopt.benders.backends import Backend, choose_backend
 from simopt.benders.effort import Effort
+from simopt.benders.frame import Frame, Reframe, unit_for
 from simopt.benders.options import OPTIMAL_GAP, Options
 from simopt.benders.oracle import Oracle
 from simopt.benders.problem import Plan, Problem, Simulation
 from simopt.benders.rules import Rules
 from simopt.benders.solution import Listener, Progress, Solution, Status, relative_gap
 from simopt.benders.tolerances import LIMIT_SLACK, STEP_SLACK
+from simopt.benders.trial import Trial
 from simopt.timer import Timer
 
-_SOLVER_NOISE = 1e-7
-
-
-@dataclass(frozen=True, eq=False)
-class Trial:
-    """A plan and what its simulation showed."""
-
-    plan: Plan
-    levels: Ints
-    values: Floats
-    by_scenario: Floats
-    objective: float
-    over_limit: Ints
-    broken_rows: Ints
-
-    @property
-    def meets_limits(self) -> bool:
-        return not len(self.over_limit) and not len(self.broken_rows)
+# A finished search whose bound is within this share of the objective shows the two as equal.
+_CLOSED = 1e-7
+# A search starts again if its objective falls so many times, as its frame is then too coarse.
+_SHRINKAGE = 64
+# With no plan yet, a frame has room for so many times the objective of a guess.
+_GUESSED = 16
+# A top that flatters the best plan is raised so many times.
+_WIDENING = 3
 
 
 class Search:
-    """Keeps the incumbent and the bound, and knows when they have met."""
+    """Keeps the incumbent and the bound, and knows when they have met.
+
+    `rules`, `oracle`, `cutoff` and `bound` are in the solver's frame. Trials and results are not.
+
+    Args:
+        ceiling: the highest levels that are told apart at first. It limits no claim.
+    """
 
     def __init__(
         self,
@@ -47,14 +45,18 @@ class Search:
         progress: Listener | None = None,
         timer: Timer | None = None,
         effort: Effort | None = None,
+        ceiling: Ints | None = None,
     ) -> None:
         self.problem, self.options = problem, options
         self.timer, self.effort = timer or Timer(options.time_limit), effort or Effort()
-        self.rules = Rules(problem)
-        self.oracle = Oracle(problem, simulation, self.timer)
+        self.rules = self._given = Rules(problem, ceiling)
+        self.frame = Frame.plain(self.rules)
+        self.oracle = Oracle(self.frame, simulation, self.timer)
         self.backend: Backend = choose_backend(options.solver)
         self.best: Trial | None = None
-        self.bound = -math.inf
+        self.bound = self._proved = -math.inf
+        self._floors: Floats | None = None
+        self._is_outgrown = False
         self.cuts = self.initial_cuts = self.variables = self.constraints = 0
         self._progress, self._stage = progress, ""
 
@@ -63,14 +65,19 @@ class Search:
         """Only plans with an objective below this are still of interest."""
         if self.best is None:
             return math.inf
-        objective, gap = self.best.objective, self.options.gap
-        margin = abs(objective) * (gap * (1 - 1e-6) if gap > OPTIMAL_GAP else 0.0)
+        objective, gap = self.best.objective / self.frame.unit, self.options.gap
+        margin = abs(objective) * gap * (1 - 1e-6) - self.frame.noise if gap > OPTIMAL_GAP else 0.0
         return objective - max(margin, 0.99 * self.rules.step, LIMIT_SLACK * abs(objective))
 
     @property
     def is_done(self) -> bool:
         """Whether the gap asked for is proved, or that there is no plan."""
         return self.bound >= self.cutoff or self._gap_is_at_most(self.options.gap)
+
+    @property
+    def is_proved(self) -> bool:
+        """Whether it is done even if the solver's numbers were somewhat out."""
+        return self._proved == math.inf or self._gap_is_at_most(max(self.options.gap, OPTIMAL_GAP))
 
     def simulate(self, plan: Plan) -> Trial:
         """Simulate a plan. It becomes the incumbent if it keeps every rule and is better."""
@@ -79,25 +86,78 @@ class Search:
 
     def adopt(self, plan: Plan) -> Trial:
         """Simulate a plan even if the time is up, so that an earlier solve's is not lost."""
-        levels, rules = np.array(plan.levels, dtype=np.int64), self.rules
-        values, by_scenario = self.oracle.run(levels)
-        objective = rules.cost(plan) + float(rules.weight @ values)
-        over, broken = np.flatnonzero(rules.over_limit(values)), rules.broken_rows(plan, values)
-        trial = Trial(plan, levels, values, by_scenario, objective, over, broken)
-        better = trial.meets_limits and (self.best is None or objective < self.best.objective)
-        if better and rules.allow(levels[None], np.array([plan.bundles], dtype=np.int64))[0]:
+        levels = np.array(plan.levels, dtype=np.int64)
+        trial = Trial.of(self._given, plan, levels, *self.oracle.truth(levels))
+        is_better = self.best is None or trial.objective < self.best.objective
+        if is_better and trial.meets_limits and self.allows(plan):
             self.best = trial
+            self._is_outgrown = self._floors is not None and not self._suits(trial, self._floors)
             self._report()
         return trial
 
+    def allows(self, plan: Plan) -> bool:
+        """Whether a plan keeps every rule that needs no simulation."""
+        return bool(self._given.allow(np.array([plan.levels]), np.array([plan.bundles]))[0])
+
+    def shown(self, trial: Trial) -> Trial:
+        """Return a trial as the frame shows it."""
+        frame, levels = self.frame, np.minimum(trial.levels, self.rules.box.top)
+        if self.flatters(trial.levels).any():
+            return Trial.of(self.rules, trial.plan, levels, *self.oracle.run(levels))
+        values, by_scenario = frame.values(trial.values), frame.by_scenario(trial.by_scenario)
+        return Trial.of(self.rules, trial.plan, levels, values, by_scenario)
+
+    def flatters(self, levels: Ints) -> Bools:
+        """Return which levels the frame shows as if they were higher."""
+        return (levels >= self.rules.box.top) & (self.rules.box.top < self.rules.box.most)
+
+    def widen(self, levels: Ints) -> NoReturn:
+        """Raise the tops that flatter a plan, and have the search start again."""
+        top = self.rules.box.top
+        self._given = Rules(self.problem, np.where(self.flatters(levels), _WIDENING * top + 1, top))
+        raise Reframe
+
+    def reframe(self, floors: tuple[Floats, Floats], guess: Ints) -> bool:
+        """Take the frame that suits the best plan, or else a guess. Return whether it is new."""
+        given, old = self._given, self.frame
+        if self.best:
+            objective, size = self.best.objective, self.best.size(given)
+        else:
+            waiting = (
+                given.weight @ np.abs(self.oracle.truth(guess)[0]) if given.weight.any() else 0
+            )
+            objective = size = _GUESSED * float(waiting + given.unit_cost() * (guess + 1).sum())
+        self.frame = frame = Frame.around(given, *floors, objective, size)
+        self.rules, self._floors, self._is_outgrown = frame.rules, floors[0], False
+        self.bound = self._proved / frame.unit
+        self.oracle.reframe(frame)
+        same = (old.unit, old.noise) == (frame.unit, frame.noise) and objective <= old.most
+        return not (same and np.array_equal(old.rules.box.top, frame.rules.box.top))
+
     def prove(self, bound: float) -> None:
-        """Record a bound on the plans below the cutoff. Infinity says that there are none."""
-        bound, step = min(bound, self.cutoff), self.rules.step
-        if step and math.isfinite(bound):
-            bound = math.ceil(bound / step - STEP_SLACK) * step
-        if bound > self.bound:
-            self.bound = bound
+        """Record a bound on the plans below the cutoff. Infinity says that there are none.
+
+        Raises:
+            Reframe: if the best plan has outgrown the frame.
+        """
+        bound = min(bound, self.cutoff)
+        proved = self._rounded(bound - self.frame.noise) * self.frame.unit
+        self.bound = max(self.bound, self._rounded(bound))
+        if proved > self._proved:
+            self._proved = proved
             self._report()
+        if self._is_outgrown and not self.is_proved:
+            raise Reframe
+
+    def _rounded(self, bound: float) -> float:
+        step = self.rules.step
+        return (
+            math.ceil(bound / step - STEP_SLACK) * step if step and math.isfinite(bound) else bound
+        )
+
+    def _suits(self, best: Trial, floors: Floats) -> bool:
+        unit = unit_for(self._given, floors, best.size(self._given))
+        return best.objective <= self.frame.most and _SHRINKAGE * unit >= self.frame.unit
 
     def begin(self, stage: str) -> None:
         """Name the stage that starts now."""
@@ -106,7 +166,7 @@ class Search:
 
     def solution(self, message: str = "") -> Solution:
         """Return the result so far. The message is dropped if the plan is optimal."""
-        status: Status = "infeasible" if self.bound == math.inf else "unknown"
+        status: Status = "infeasible" if self._proved == math.inf else "unknown"
         if self.best:
             status = "optimal" if self._gap_is_at_most(OPTIMAL_GAP) else "feasible"
         return Solution(
@@ -128,13 +188,20 @@ class Search:
         )
 
     def _shown_bound(self) -> float | None:
-        if not math.isfinite(self.bound):
+        if not math.isfinite(self._proved):
             return None
         if self.best is None:
-            return self.bound
+            return self._proved
         objective = self.best.objective
-        noise = max(2 * LIMIT_SLACK * abs(objective), _SOLVER_NOISE)
-        return objective if self.bound >= objective - noise else self.bound
+        is_closed = self.bound >= self.cutoff and self.options.gap <= OPTIMAL_GAP
+        # No share of zero covers any noise, so there the search must have ended in a fitting frame.
+        is_zero = abs(objective) <= 1e-15 * self.best.size(self._given) and not self._is_outgrown
+        noise = (_CLOSED if is_closed else 2 * LIMIT_SLACK) * abs(objective)
+        return (
+            objective
+            if self._proved >= objective - noise or (is_zero and is_closed)
+            else self._proved
+        )
 
     def _gap_is_at_most(self, limit: float) -> bool:
         gap = relative_gap(self.best.objective if self.best else None, self._shown_bound())

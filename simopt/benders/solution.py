@@ -13,7 +13,7 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
     """Return how far an objective may be from the optimum, as a share of the objective."""
     if objective is None or bound is None:
         return None
-    return max(objective - bound, 0.0) / max(abs(objective), 1e-9)
+    return max(objective - bound, 0.0) / (abs(objective) or abs(bound) or 1.0)
 
 
 @dataclass(frozen=True)

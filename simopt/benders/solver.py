@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from simopt._arrays import Floats, Ints
 from simopt.benders import heuristics
 from simopt.benders.box import Box
 from simopt.benders.branch_and_check import Checker, solve_master
@@ -13,6 +15,7 @@ from simopt.benders.cuts.families import CutContext
 from simopt.benders.cuts.initial import initial_cuts
 from simopt.benders.cuts.staircases import raise_lows, staircases
 from simopt.benders.diagram.narrowing import Narrowing
+from simopt.benders.frame import Reframe
 from simopt.benders.master import Master
 from simopt.benders.options import Options
 from simopt.benders.problem import Problem, Simulation
@@ -82,16 +85,16 @@ def descend(search: Search, guess: ArrayLike | None) -> str:
 
 def prove(search: Search, guess: ArrayLike | None) -> str:
     """Run the stages, and return what to say if they end without an optimum."""
-    rules, options, effort, box = search.rules, search.options, search.effort, search.rules.box
+    rules, options, box = search.rules, search.options, search.rules.box
     search.begin("first plan")
-    floors, _ = search.oracle.floors(box)
+    floors, _ = at_top = search.oracle.floors(box)
     for measure in np.flatnonzero(rules.over_limit(floors)).tolist():
         search.prove(math.inf)
         return (
             f"{search.problem.measures[measure].name} is {floors[measure]:g} with every level at "
             f"its maximum, and its limit is {rules.limit[measure]:g}."
         )
-    search.prove(rules.least_cost() + float(rules.weight @ floors))
+    search.prove(rules.least_objective(floors))
     if options.initial_cuts:
         box = raise_lows(search, box)
     if guess is not None and not options.as_published:
@@ -100,15 +103,30 @@ def prove(search: Search, guess: ArrayLike | None) -> str:
         search.prove(math.inf)
         ranges = "the ranges of the levels" + (" and bundles" if search.problem.bundles else "")
         return f"No plan keeps all of these: {'; '.join([*clash, ranges])}."
+    near = np.clip(box.low if guess is None else np.rint(guess), box.low, box.top).astype(np.int64)
+    while not search.is_proved and search.reframe(at_top, near):
+        with suppress(Reframe):
+            _search_frame(search, box.low, search.frame.values(floors))
+    if not search.is_proved:
+        return "The costs, limits or measures lie too far apart for the solver to prove more."
+    if search.best is None:
+        return "No plan that keeps the rules meets the limits on the measures."
+    return "The gap that was asked for is proved."
+
+
+def _search_frame(search: Search, low: Ints, floors: Floats) -> None:
+    rules, options, effort = search.rules, search.options, search.effort
+    box = rules.box.part(low, rules.box.top)
     if (
         options.narrows
-        and (box.top - box.low).max() > effort.wide
-        and len(box.low) <= effort.most_programs
+        and (box.most - low).max() > effort.wide
+        and len(low) <= effort.most_programs
     ):
-        most = search.best.objective - float(rules.weight @ floors) if search.best else math.inf
+        best = search.best.objective / search.frame.unit if search.best else math.inf
+        most = best - float(rules.weight @ floors) + search.frame.noise
         box = lower_tops(rules, box, search.timer, most)
     centred = any(measure.centre is not None for measure in search.problem.measures)
-    if options.narrows and centred and not search.is_done:
+    if options.narrows and centred:
         # Where there are only limits, their staircases usually settle it for far less simulation.
         if not rules.valued.any():
             _search_box(search, box, effort.staircase_nodes, effort.staircase_cuts)
@@ -118,9 +136,6 @@ def prove(search: Search, guess: ArrayLike | None) -> str:
             box = Narrowing(search, box, floors).solve()
     if not search.is_done:
         _search_box(search, box)
-    if search.best is None:
-        return "No plan that keeps the rules meets the limits on the measures."
-    return "The gap that was asked for is proved." if search.is_done else "The solver stalled."
 
 
 def _search_box(search: Search, box: Box, nodes: int | None = None, cuts: float = math.inf) -> None:

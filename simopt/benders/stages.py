@@ -14,8 +14,8 @@ class Stages(Protocol):
     def state_bytes(self, level: int, /) -> int:
         """Return the size of one state, at levels up to this one."""
 
-    def first(self) -> Any:
-        """Return the one state that the first stage starts in."""
+    def first(self, top: Ints, /) -> Any:
+        """Return a state to start in that is no worse than that of any plan up to `top`."""
 
     def advance(
         self, stage: int, states: Any, origins: Ints, levels: Ints, measures: Ints, /
@@ -43,19 +43,19 @@ class PlanStages:
 
     _RECALLED = 6
 
-    def __init__(self, problem: Problem, simulation: Simulation, top: Ints) -> None:
-        self._simulation, self._top = simulation, top
+    def __init__(self, problem: Problem, simulation: Simulation) -> None:
+        self._simulation, self._resources = simulation, len(problem.resources)
         # A level is worth remembering until the last stage with a measure that depends on it.
-        self._needed_until = np.zeros(len(top), np.int64)
+        self._needed_until = np.zeros(self._resources, np.int64)
         for index, measure in enumerate(problem.measures):
             on = list(problem.dependencies(index))
             self._needed_until[on] = np.maximum(self._needed_until[on], measure.centre or 0)
 
     def state_bytes(self, level: int, /) -> int:
-        return 8 * (len(self._top) + self._simulation.scenarios)
+        return 8 * (self._resources + self._simulation.scenarios)
 
-    def first(self) -> Ints:
-        return self._top[None]
+    def first(self, top: Ints, /) -> Ints:
+        return top[None]
 
     def advance(
         self, stage: int, states: Ints, origins: Ints, levels: Ints, measures: Ints, /
@@ -71,6 +71,6 @@ class PlanStages:
         return plans, values, weights * -plans[:, recent].astype(float)
 
     def merge(self, stage: int, states: Ints, groups: Ints, /) -> Ints:
-        merged = np.zeros((groups.max() + 2, len(self._top)), np.int64)
+        merged = np.zeros((groups.max() + 2, self._resources), np.int64)
         np.maximum.at(merged, groups, states)
         return merged[:-1]

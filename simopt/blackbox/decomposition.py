@@ -77,7 +77,7 @@ def _master(search: Search, bounds: KnownBounds) -> Master:
     problem, box = search.problem, search.rules.box
     master = Master(search, box)
     if (box.top - box.low).max() <= _WIDEST_TABLE:
-        setting = CutContext(problem, Oracle(problem, bounds, search.timer), box)
+        setting = CutContext(problem, Oracle(search.frame, bounds, search.timer), box)
         for terms in master.terms.values():
             for cut in initial_cuts(setting, terms):
                 master.model.add(master.row(cut))

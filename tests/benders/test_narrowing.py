@@ -96,7 +96,7 @@ def test_merged_state_is_no_worse_than_any_member_under_a_long_backlog():
         plans, meet = rng.integers(1, 10, (3, 16)), rng.integers(1, 15)
         plans[:, meet:] = plans[0, meet:]
         stages, alone = form.simulation.stages(), np.array([form.simulation.run(y) for y in plans])
-        states, origins = stages.first(), np.zeros(3, np.int64)
+        states, origins = stages.first(plans.max(axis=0)), np.zeros(3, np.int64)
         for t in range(16):
             states, values, _ = stages.advance(
                 t, states, origins, plans[:, t].copy(), np.array([t])
@@ -113,7 +113,7 @@ def test_stage_gives_the_same_for_many_levels_at_once_as_for_each_alone():
         model, scenarios, _ = solved_study(seed)
         form = Formulation.of(model, scenarios, Options())
         stages, levels = form.simulation.stages(), np.arange(7)
-        states = stages.first()
+        states = stages.first(np.full(4, 6))
         for t, measures in enumerate(narrowing.measures_by_layer(form.problem)):
             origins = np.zeros(7, np.int64)
             after, *rising = stages.advance(t, states, origins, levels, measures)

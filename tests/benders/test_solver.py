@@ -83,9 +83,7 @@ def test_stopping_early_gives_a_plan_and_a_valid_bound(solver, how, capfd):
     problem, values = bowl()
     truth = objectives(problem, Table(values))
     action = (
-        raising(Stop("MasterDone."))
-        if how == "stop"
-        else lambda: signal.raise_signal(signal.SIGINT)
+        raising(Stop("Enough.")) if how == "stop" else lambda: signal.raise_signal(signal.SIGINT)
     )
     found = solve(problem, Acting(values, 30, action), Options(solver=solver, **BARE))
     assert (found.status, found.interrupted) == ("feasible", how == "ctrl-c")

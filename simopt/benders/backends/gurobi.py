@@ -3,6 +3,7 @@
 import math
 import signal
 import threading
+from collections.abc import Iterator
 from functools import cache
 
 import gurobipy
@@ -10,6 +11,7 @@ import numpy as np
 from gurobipy import GRB
 from ortools.math_opt.python import mathopt
 
+from simopt._arrays import Bools, Floats
 from simopt.benders.backends.backend import Guard, ModelArrays, Outcome, Referee, finite_or_infinite
 from simopt.benders.backends.licence import BUNDLED_SIZE, has_full_gurobi_licence
 from simopt.benders.tolerances import FEASIBILITY
@@ -46,23 +48,27 @@ class Gurobi:
         except gurobipy.GurobiError as error:
             if error.errno != GRB.Error.SIZE_LIMIT_EXCEEDED:
                 raise SolverError(f"Gurobi failed: {error} SCIP needs no licence.") from error
+            rows = sum(int(chosen.sum()) for *_, chosen in _one_sided(arrays))
             raise SolverError(
-                f"The master has {len(arrays.low):,} variables and {len(arrays.row_low):,} rows, "
+                f"The master has {len(arrays.low):,} variables and {rows:,} rows, "
                 f"and this Gurobi licence allows {BUNDLED_SIZE:,} of each. "
                 "Use --solver scip, which has no limit, or install a full Gurobi licence."
             ) from error
+
+
+def _one_sided(arrays: ModelArrays) -> Iterator[tuple[str, Floats, Bools]]:
+    """Yield each sense with its sides and its rows. A range is two rows."""
+    equal = arrays.row_low == arrays.row_high
+    yield GRB.EQUAL, arrays.row_low, equal
+    yield GRB.GREATER_EQUAL, arrays.row_low, ~equal & np.isfinite(arrays.row_low)
+    yield GRB.LESS_EQUAL, arrays.row_high, ~equal & np.isfinite(arrays.row_high)
 
 
 def _solve(model: gurobipy.Model, arrays: ModelArrays, referee: Referee) -> Outcome:
     low, high, types = map(np.array, (arrays.low, arrays.high, arrays.types))
     block = model.addMVar(len(low), low, high, arrays.cost, types)
     variables = block.tolist()
-    equal = arrays.row_low == arrays.row_high
-    for sense, sides, chosen in (
-        (GRB.EQUAL, arrays.row_low, equal),
-        (GRB.GREATER_EQUAL, arrays.row_low, ~equal & np.isfinite(arrays.row_low)),
-        (GRB.LESS_EQUAL, arrays.row_high, ~equal & np.isfinite(arrays.row_high)),
-    ):
+    for sense, sides, chosen in _one_sided(arrays):
         if chosen.any():
             model.addMConstr(arrays.matrix[chosen], block, sense, sides[chosen])
     guard = Guard(model.terminate)

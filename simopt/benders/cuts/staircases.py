@@ -42,7 +42,7 @@ def raise_lows(search: Search, box: Box) -> Box:
     least = least_levels(search, plans, measures, centres, box.low[centres], box.top[centres])
     low = box.low.copy()
     np.maximum.at(low, centres, least)
-    return Box(low, box.top)
+    return box.part(low, box.top)
 
 
 def staircases(search: Search, box: Box, others: Ints | None = None) -> Iterator[Cut]:

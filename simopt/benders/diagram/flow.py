@@ -16,7 +16,7 @@ class Flow:
 
     Attributes:
         measure_rows: by measure, "its θ is at least the arcs' values".
-        move_rows: by layer, one for each of `Diagram.moves`.
+        move_rows: by layer, one for each of the first three of `Diagram.moves`.
     """
 
     arcs: Ints
@@ -47,6 +47,10 @@ def add_flow(model: LinearModel, diagram: Diagram, rules: Rules, columns: Column
     zeros = np.zeros(len(move_rows))
     move_rows[:, 0] = model.add_rows(zeros, 0.0)
     model.put(move_rows[:, 0], columns.levels, 1.0)
+    if len(tops := np.flatnonzero(diagram.moves[:, 3])):
+        layers, first, gate = np.unique(diagram.layer[tops], return_index=True, return_inverse=True)
+        gates = model.add_overflow(move_rows[layers, 0], diagram.moves[tops[first], 3])
+        model.put(gates[gate], arcs[tops], diagram.moves[tops, 3])
     if rules.problem.bundles:
         # A level rises only by the bundles that begin there, and falls by those that end. Without
         # these rows a mix of wildly swinging paths can average out to levels that bundles supply.

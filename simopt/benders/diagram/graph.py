@@ -22,7 +22,8 @@ class Diagram:
     Attributes:
         measures: those centred on each layer, padded with -1.
         values: bounds on them, by arc.
-        moves: by arc, its level and the least that this rises and falls from the layer before.
+        moves: by arc, its level, the least that this rises and falls from the layer before, and
+            the number of higher levels that it stands for too.
     """
 
     measures: Ints
@@ -41,7 +42,7 @@ class Diagram:
         layer = np.repeat(np.arange(layers), box.top - box.low + 1)
         level = np.concatenate([box.levels(j) for j in range(layers)])
         values = np.append(floors, 0.0)[measures][layer]
-        moves = np.column_stack([level, np.zeros((len(level), 2))])
+        moves = np.column_stack([level, np.zeros((len(level), 2)), above(box, layer, level)])
         return Diagram(measures, layers + 1, layer, layer, layer + 1, level, values, moves)
 
     def __len__(self) -> int:
@@ -84,3 +85,8 @@ class Diagram:
             values=self.values[arcs],
             moves=self.moves[arcs],
         )
+
+
+def above(box: Box, layer: Ints | int, level: Ints) -> Ints:
+    """Return the number of higher levels that each of these stands for."""
+    return (level == box.top[layer]) * (box.most[layer] - level)

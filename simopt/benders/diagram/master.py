@@ -12,7 +12,8 @@ from simopt.benders.diagram.graph import Diagram
 from simopt.benders.linear import Row
 from simopt.benders.master import Master
 from simopt.benders.oracle import Term
-from simopt.benders.search import Search, Trial
+from simopt.benders.search import Search
+from simopt.benders.trial import Trial
 
 
 class DiagramMaster(Master):

@@ -20,8 +20,9 @@ from simopt.benders.diagram.refinement import refined
 from simopt.benders.linear import Row
 from simopt.benders.problem import Problem
 from simopt.benders.rules_only import best_plan
-from simopt.benders.search import Search, Trial
+from simopt.benders.search import Search
 from simopt.benders.tolerances import STEP_SLACK
+from simopt.benders.trial import Trial
 
 
 class Narrowing:
@@ -150,8 +151,7 @@ class Narrowing:
             return None
         master = DiagramMaster(self._search, part)
         self._search.initial_cuts = int((master.flow.measure_rows >= 0).sum())
-        size = max(master.model.columns, master.model.rows)
-        return master if size <= self._search.backend.capacity else None
+        return master if master.model.size <= self._search.backend.capacity else None
 
 
 def measures_by_layer(problem: Problem) -> Ints:

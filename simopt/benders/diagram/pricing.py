@@ -35,10 +35,14 @@ class Prices:
         """Return prices of zero, which say only that no plan is below a bound already known."""
         return Prices(bound, np.zeros((len(likely), 3)), np.zeros(measures), likely)
 
+    def for_moves(self) -> Floats:
+        """Return the price of each of `Diagram.moves`. Higher levels are taken only if they pay."""
+        return np.column_stack([self.moves, np.minimum(self.moves[:, 0], 0.0)])
+
     def cost(self, diagram: Diagram) -> Floats:
         """Return the price of each arc."""
         weights = np.append(self.measures, 0.0)[diagram.measures][diagram.layer]
-        moves = np.einsum("ij,ij->i", self.moves[diagram.layer], diagram.moves)
+        moves = np.einsum("ij,ij->i", self.for_moves()[diagram.layer], diagram.moves)
         return moves + np.einsum("ij,ij->i", weights, diagram.values)
 
     def through(self, diagram: Diagram) -> Floats:
@@ -76,12 +80,13 @@ def improved(search: Search, diagram: Diagram, floors: Floats, prices: Prices) -
         found = _relax(search, diagram, diagram, floors, None)
         better = found is not None and found.prices.through(diagram).min() >= bound - 1e-9
         return found.prices if found and better else prices
+    unit_cost = max(search.rules.unit_cost(), 1e-6)
     size = np.abs(prices.moves[:, :1])
-    radius = np.repeat(effort.radius * (size + max(size.mean(), _unit_cost(search))), 3, axis=1)
+    radius = np.repeat(effort.radius * (size + max(size.mean(), unit_cost)), 3, axis=1)
     chosen = prices.promising(diagram, effort.arcs_per_layer, effort)
     if not prices.moves.any():
         # Prices of zero favour no arc, so start from what a unit costs, and from its own bound.
-        flat = prices.moves + np.array([_unit_cost(search), 0, 0])
+        flat = prices.moves + np.array([unit_cost, 0, 0])
         if found := _relax(search, diagram, diagram.only(chosen), floors, (flat, flat)):
             prices = replace(found.prices, likely=prices.likely)
             bound = prices.through(diagram).min()
@@ -103,13 +108,6 @@ def improved(search: Search, diagram: Diagram, floors: Floats, prices: Prices) -
     return prices
 
 
-def _unit_cost(search: Search) -> float:
-    """Return about what one more unit of one resource costs, and never nothing."""
-    rules = search.rules
-    bundled = np.abs(rules.bundle_cost).sum() / max(rules.supply.sum(), 1)
-    return max(float(np.abs(rules.level_cost).mean() + bundled), 1e-6)
-
-
 def _relax(
     search: Search,
     whole: Diagram,
@@ -119,7 +117,8 @@ def _relax(
 ) -> _Relaxation | None:
     """Solve the linear program over a part of a diagram, for prices that hold on the whole."""
     model = LinearModel()
-    columns = search.rules.write(model, whole.box(), floors)
+    box = whole.box()
+    columns = search.rules.write(model, search.rules.box.part(box.low, box.top), floors)
     rule_rows, rule_columns = model.rows, model.columns
     flow = add_flow(model, part, search.rules, columns)
     has_measure, has_move = flow.measure_rows >= 0, flow.move_rows >= 0

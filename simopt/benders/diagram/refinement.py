@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from simopt._arrays import Floats, Ints
-from simopt.benders.diagram.graph import Diagram
+from simopt.benders.diagram.graph import Diagram, above
 from simopt.benders.diagram.paths import cluster
 from simopt.benders.diagram.pricing import Prices
 from simopt.benders.search import Search
@@ -60,7 +60,7 @@ class _Builder:
         self._search, self._guide, self._prices, self._width = search, guide, prices, width
         self._box, self._effort = guide.box(), search.effort
         self._stages = search.oracle.stages(self._box.top)
-        self._cost = prices.cost(guide)
+        self._cost, self._move_prices = prices.cost(guide), prices.for_moves()
         self._onward = guide.distances(self._cost)[1] + prices.constant
         self._leaving = guide.tail.searchsorted(np.arange(guide.nodes + 1))
         self._span = int(self._box.top.max()) + 1
@@ -75,7 +75,15 @@ class _Builder:
 
     def root(self) -> _Frontier:
         node, nothing = np.zeros(1, np.int64), np.zeros(1)
-        return _Frontier(0, self._stages.first(), nothing, nothing, node, node, nothing)
+        return _Frontier(
+            0,
+            self._search.oracle.first(self._stages, self._box.top),
+            nothing,
+            nothing,
+            node,
+            node,
+            nothing,
+        )
 
     def extend(self, layer: int, before: _Frontier) -> _Frontier | None:
         """Add one layer's arcs. Return the nodes after it, or None if no plan gets that far."""
@@ -87,8 +95,9 @@ class _Builder:
             before.node[pair] * self._span + guide.level[old], return_inverse=True
         )
         tail, level = np.divmod(keys, self._span)
-        rise, fall = level - before.highest[tail], before.lowest[tail] - level
-        moves = np.column_stack([level, np.maximum(rise, 0), np.maximum(fall, 0)])
+        higher = above(search.rules.box, layer, level)
+        rise, fall = level - before.highest[tail], before.lowest[tail] - level - higher
+        moves = np.column_stack([level, np.maximum(rise, 0), np.maximum(fall, 0), higher])
 
         # Only the top level of each band is simulated. The others borrow its results.
         band = self._bands(layer, level)
@@ -105,7 +114,7 @@ class _Builder:
         # A path that both diagrams share is bounded by the better of the two.
         known = np.maximum(values[arc], guide.values[old])[:, : len(asked)]
         cost = before.cost[pair] + known @ prices.measures[asked]
-        cost += np.maximum(moves[arc], guide.moves[old]) @ prices.moves[layer]
+        cost += np.maximum(moves[arc], guide.moves[old]) @ self._move_prices[layer]
         bound = cost + self._onward[guide.head[old]]
         alive = (bound < search.cutoff) & ~search.rules.over_limit(known, asked).any(axis=1)
         if not alive.any():
@@ -129,7 +138,7 @@ class _Builder:
             first,
             self._stages.merge(layer, states, groups) if layer < len(guide.measures) - 1 else None,
             _least_by(head[kept], moves[kept, 0], nodes),
-            -_least_by(head[kept], -moves[kept, 0], nodes),
+            -_least_by(head[kept], -(level + higher)[kept], nodes),
             keys // guide.nodes,
             keys % guide.nodes,
             _least_by(pair, cost, len(keys)),
@@ -175,7 +184,7 @@ class _Builder:
         return np.where(far > 1, widened, offsets).astype(np.int64)
 
 
-def _least_by(keys: Ints, values: Floats, count: int) -> Floats:
+def _least_by(keys: Ints, values: Floats | Ints, count: int) -> Floats:
     least = np.full(count, np.inf)
     np.minimum.at(least, keys, values)
     return least

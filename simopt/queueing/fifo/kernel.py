@@ -66,7 +66,10 @@ class Rows(NamedTuple):
 
 
 class States(NamedTuple):
-    """Checkpoints at one period's start. Each array is by scenario, then by checkpoint."""
+    """Checkpoints at one period's start. Each array is by scenario, then by checkpoint.
+
+    A count can pass the width of `busy`, here as in an anchor. The run must then be made again.
+    """
 
     job: Ints
     count: Ints  # type: ignore[assignment]
@@ -88,7 +91,7 @@ def new_scratch(sample: Sample, level: int) -> Scratch:
     """Return space for plans up to a level."""
     periods, jobs = len(sample.closes), (sample.first_job[:, -1] - sample.first_job[:, 0]).max()
     # The spare room also keeps two threads' arrays off one cache line.
-    width = level + 16
+    width = min(level, jobs) + 16
     return Scratch(
         np.empty(periods + 16, np.int64),
         np.empty(periods + 16, np.int64),
@@ -132,6 +135,37 @@ def _replace_least(free: Floats, size: int, value: float) -> None:
 
 
 @compiled_loop
+def _serve_all(
+    release: Floats,
+    duration: Floats,
+    patience: Floats,
+    start: Floats,
+    job: int,
+    stop: int,
+    busy: Floats,
+    count: int,
+    begin: float,
+    end: float,
+) -> tuple[int, int]:
+    """`_serve`, with a server for every job. Only the finishes after the end are put in order."""
+    kept = 0
+    for place in range(count):
+        busy[kept] = busy[place]
+        kept += busy[place] > end
+    while job < stop and release[job] < end:
+        start[job] = when = max(release[job], begin)
+        finish = when + duration[job]
+        if finish > end and not (len(patience) > 0 and when - release[job] > patience[job]):
+            place, kept = kept, kept + 1
+            while place > 0 and busy[place - 1] > finish:
+                busy[place] = busy[place - 1]
+                place -= 1
+            busy[place] = finish
+        job += 1
+    return job, kept
+
+
+@compiled_loop
 def _serve(
     release: Floats,
     duration: Floats,
@@ -147,6 +181,9 @@ def _serve(
     free: Floats,
 ) -> tuple[int, int]:
     """Start what jobs can start in [begin, end); return the next job and the number busy."""
+    impatient = len(patience) > 0
+    if level >= count + stop - job and level > _FEW and begin < end:
+        return _serve_all(release, duration, patience, start, job, stop, busy, count, begin, end)
     level = min(level, count + stop - job)
     # A job waits for the level-th latest finish, so only the latest finishes hold a place.
     # The others are overtime: they stay in `busy`, and count again if the level rises.
@@ -156,7 +193,6 @@ def _serve(
         free[place] = begin if place < idle else busy[overtime + place - idle]
     for place in range(level, level + 1 if level <= _SORTED else 4 * level + 1):
         free[place] = np.inf
-    impatient = len(patience) > 0
     while job < stop:
         at = np.uint64(job)
         when = max(release[at], free[0])
@@ -334,7 +370,7 @@ def run_rows(
             for edge in range(periods + 1):
                 anchor.job[scenario, edge] = job_at[edge]
                 anchor.count[scenario, edge] = count_at[edge]
-                for place in range(count_at[edge]):
+                for place in range(min(count_at[edge], anchor.busy.shape[2])):
                     anchor.busy[scenario, edge, place] = busy_at[edge, place]
         if len(starts):
             for job in range(size):
@@ -364,6 +400,7 @@ def advance_states(
     left waiting are measured as if they all started with the next period.
     """
     busy, start, job_at, end = scratch.busy, scratch.start, scratch.job_at, sample.opens[period + 1]
+    width = after.busy.shape[2]
     for scenario in range(first_scenario, last_scenario):
         first_job = sample.first_job[scenario]
         base, is_ample = first_job[0], False
@@ -372,7 +409,7 @@ def advance_states(
                 # Nobody had to wait at the level before, so a higher one changes nothing.
                 after.job[scenario, i] = after.job[scenario, i - 1]
                 after.count[scenario, i] = after.count[scenario, i - 1]
-                for place in range(after.count[scenario, i]):
+                for place in range(min(after.count[scenario, i], width)):
                     after.busy[scenario, i, place] = after.busy[scenario, i - 1, place]
                 work_left[scenario, i] = work_left[scenario, i - 1]
                 for k in range(len(asked)):
@@ -385,7 +422,7 @@ def advance_states(
             job, count = _serve_period(sample, first_job, period, levels[i], job, count, scratch)
             job_at[period + 1] = after.job[scenario, i] = job
             after.count[scenario, i], work = count, 0.0
-            for place in range(count):
+            for place in range(min(count, width)):
                 after.busy[scenario, i, place] = busy[place]
                 work += busy[place] - end
             for waiting in range(job, first_job[period + 1] - base):

@@ -17,6 +17,8 @@ from simopt.queueing.scenarios import Scenarios
 
 _CACHE_BYTES = 64 << 20
 _ANCHOR_BYTES = 256 << 20
+# Room for so many jobs in service in a stored state, until a run shows that more is needed.
+_FIRST_WIDTH = 8
 
 
 class Simulator:
@@ -59,6 +61,7 @@ class Simulator:
             np.array([m.threshold for m in measures], dtype=np.float64),
         )
         self._sample = _sample(queue, scenarios)
+        self._width = _FIRST_WIDTH
         self._anchor = self._new_anchor(0, 0)
         self._anchor_plan = np.full(periods, -1)
         self._cache: OrderedDict[bytes, Floats] = OrderedDict()
@@ -101,14 +104,18 @@ class Simulator:
     def focus(self, levels: Levels) -> None:
         """Store this plan's run, so that plans like it start warm and stop when they rejoin it."""
         plan = self._queue.checked_levels(levels)
-        width = max(int(plan.max()), self._sample.closing_level)
-        size = self.scenarios * ((self._periods + 1) * (width + 2) + 2 * self._reported) * 8
-        if size > _ANCHOR_BYTES or np.array_equal(plan, self._anchor_plan):
-            return
-        self._anchor, self._anchor_plan = self._new_anchor(0, 0), np.full(self._periods, -1)
-        anchor = self._new_anchor(self.scenarios, width)
-        self._run_plan(plan, np.arange(self._reported + 1), recording=anchor)
-        self._anchor, self._anchor_plan = anchor, plan
+        level = max(int(plan.max()), self._sample.closing_level)
+        while not np.array_equal(plan, self._anchor_plan):
+            width = min(level, self._width)
+            cells = (self._periods + 1) * (width + 2) + 2 * self._reported
+            if 8 * self.scenarios * cells > _ANCHOR_BYTES:
+                return
+            self._anchor, self._anchor_plan = self._new_anchor(0, 0), np.full(self._periods, -1)
+            anchor = self._new_anchor(self.scenarios, width)
+            self._run_plan(plan, np.arange(self._reported + 1), recording=anchor)
+            self._width = max(self._width, int(anchor.count.max()))
+            if anchor.count.max() <= width:
+                self._anchor, self._anchor_plan = anchor, plan
 
     def start_times(self, levels: Levels) -> Floats:
         """Return when each job starts, by a full run. Infinity means never."""
@@ -119,8 +126,9 @@ class Simulator:
 
     def stages(self) -> QueueStages | None:
         """Return this simulation as one that can be run a period at a time, unless jobs abandon."""
-        patient = self._scenarios.jobs.patience is None
-        return QueueStages(self._sample, self._measures, self._threads) if patient else None
+        if self._scenarios.jobs.patience is not None:
+            return None
+        return QueueStages(self._sample, self._measures, self._threads, int(1.5 * self._width))
 
     def _new_anchor(self, scenarios: int, width: int) -> kernel.Anchor:
         edges, measures = (scenarios, self._periods + 1), (scenarios, self._reported + 1)

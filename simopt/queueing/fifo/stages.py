@@ -13,17 +13,23 @@ _MOST_FEATURES = 50
 
 
 class QueueStages:
-    """The queue between periods. A state holds a checkpoint for every scenario."""
+    """The queue between periods. A state holds a checkpoint for every scenario.
 
-    def __init__(self, sample: kernel.Sample, measures: kernel.Measures, threads: int) -> None:
+    Args:
+        width: a first guess at the most jobs that are in service at a period's end.
+    """
+
+    def __init__(
+        self, sample: kernel.Sample, measures: kernel.Measures, threads: int, width: int
+    ) -> None:
         self._sample, self._measures, self._threads = sample, measures, threads
-        self._scenarios = len(sample.first_job)
+        self._scenarios, self._width = len(sample.first_job), width
 
     def state_bytes(self, level: int) -> int:
         """Return the size of one state, at levels up to this one."""
         return 8 * self._scenarios * (max(level, self._sample.closing_level) + 4)
 
-    def first(self) -> States:
+    def first(self, top: Ints) -> States:
         """Return the one state that the first period starts in."""
         nothing = np.zeros((self._scenarios, 1), np.int64)
         return States(nothing, nothing, np.empty((self._scenarios, 1, 0)))
@@ -37,17 +43,21 @@ class QueueStages:
             The states after it; lower bounds on that period's measures, by i, measure and
             scenario; and by i, the work that is left in each of some groups of scenarios.
         """
-        width = max(int(levels.max()), self._sample.closing_level, int(states.count.max()))
-        after = self._empty(len(origins), width)
+        level = max(int(levels.max()), self._sample.closing_level, int(states.count.max()))
         values = np.empty((len(origins), len(measures), self._scenarios))
         work_left = np.empty((self._scenarios, len(origins)))
         given = (self._sample, self._measures, period, states, origins, levels, measures)
 
         def work(first: int, last: int) -> None:
-            scratch = kernel.new_scratch(self._sample, width)
+            scratch = kernel.new_scratch(self._sample, level)
             kernel.advance_states(*given, first, last, after, values, work_left, scratch)
 
-        over_scenarios(work, self._sample, len(origins), self._threads)
+        while True:
+            after = self._empty(len(origins), min(level, self._width))
+            over_scenarios(work, self._sample, len(origins), self._threads)
+            if after.count.max() <= self._width:
+                break
+            self._width = int(1.25 * after.count.max())
         groups = np.arange(0, self._scenarios, -(-self._scenarios // _MOST_FEATURES))
         if (self._measures.statistic[measures] >= Statistic.LATE).all():
             # Once a backlog makes every job late, more of it changes little.

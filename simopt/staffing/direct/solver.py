@@ -12,10 +12,11 @@ import numpy as np
 from ortools.sat.python import cp_model
 from pydantic import Field
 
-from simopt import benders
 from simopt._arrays import Floats, Levels
 from simopt._settings import Amount, Positive, Settings
 from simopt.benders import Options, Plan, Solution, Stop
+from simopt.benders.search import Search
+from simopt.benders.solver import descend, run
 from simopt.errors import SolverError
 from simopt.queueing import Engine, Queue, Scenarios, fast_engine, simpy_engine
 from simopt.staffing.direct.memory import check_fits
@@ -229,7 +230,8 @@ class _Attempt:
         seconds = min(_FIRST_PLAN_SECONDS, self._timer.remaining / 4)
         options = Options(time_limit=seconds, threads=self._options.threads)
         form = Formulation.of(self._model, self._scenarios, options)
-        return benders.improve(form.problem, form.simulation, form.guess, options).plan
+        search = Search(form.problem, form.simulation, options, ceiling=form.ceiling)
+        return run(search, descend, form.guess).plan
 
     def _timed_simpy(self, queue: Queue, scenarios: Scenarios, levels: Levels, /) -> Floats:
         """SimPy, one scenario at a time, so that the clock can stop it."""

@@ -45,7 +45,9 @@ class Attempts:
     ) -> Solution:
         """Prove the best plan, or else search locally. None is worse than a valid `start`."""
         problem = problem or form.problem
-        search = Search(problem, form.simulation, self.options, self.progress, self.timer)
+        search = Search(
+            problem, form.simulation, self.options, self.progress, self.timer, ceiling=form.ceiling
+        )
         if start:
             search.adopt(start)
         method = solver.prove if form.system.monotone else solver.descend

@@ -15,7 +15,9 @@ def compile_ahead() -> None:
     simulator.run([1, 1])
     zero, one = np.zeros(1, np.int64), np.ones(1, np.int64)
     if stages := simulator.stages():
-        stages.merge(0, stages.advance(0, stages.first(), zero, one, zero)[0], zero)
+        stages.merge(
+            0, stages.advance(0, stages.first(np.ones(2, np.int64)), zero, one, zero)[0], zero
+        )
     paths.shortest_paths(zero, one, np.ones(1), np.zeros(2), np.zeros(2))
     paths.complete_paths(zero, one, np.ones(1), np.ones(1, dtype=bool), np.full(2, -1))
     paths.cluster(np.ones((1, 1)), np.ones(1), zero, 0, 0.0, zero.copy())

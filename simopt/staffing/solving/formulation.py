@@ -24,7 +24,7 @@ class Formulation:
 
     Attributes:
         accrued: count waiting in the period in which it builds up, as a diagram needs.
-        ceiling: the highest levels to try.
+        ceiling: the highest levels that the search tells apart at first.
         near: levels to start near.
         tails: weights on the scenarios, each of which gives a mean that CVaR is never below.
         rough: minimise the mean over the first tail in place of CVaR.
@@ -56,14 +56,8 @@ class Formulation:
         rules, staff_weight = self.rules.problem, self.rules.model.weights[0]
         return replace(
             rules,
-            resources=[
-                replace(r, cost=staff_weight * r.cost, high=int(top))
-                for r, top in zip(rules.resources, self.ceiling, strict=True)
-            ],
-            bundles=[
-                replace(b, cost=staff_weight * b.cost, high=int(self.ceiling.max()))
-                for b in rules.bundles
-            ],
+            resources=[replace(r, cost=staff_weight * r.cost) for r in rules.resources],
+            bundles=[replace(b, cost=staff_weight * b.cost) for b in rules.bundles],
             measures=self._measures.measures,
             constraints=[*rules.constraints, *self._measures.constraints],
         )

@@ -4,17 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from simopt.benders import Plan, Solution
-from simopt.limits import MAX_LEVEL
+from simopt.benders import Solution
 from simopt.staffing.records import Staffing
 from simopt.staffing.solving.attempts import Attempts
 from simopt.staffing.solving.cvar import solve_for_cvar
 from simopt.staffing.solving.formulation import Formulation
 from simopt.staffing.solving.infeasibility import explain
 from simopt.staffing.system import System
-
-# A maximum that the study did not set is raised by this factor when it binds.
-_ROOM = 3
 
 
 def best_staffing(form: Formulation, attempts: Attempts) -> Staffing:
@@ -29,24 +25,14 @@ def best_staffing(form: Formulation, attempts: Attempts) -> Staffing:
 
 
 def _proved(form: Formulation, attempts: Attempts) -> Solution:
-    found, rules = _solved(form, attempts), form.rules
-    while rules.model.max_level is None and (most := int(form.ceiling.max())) < MAX_LEVEL:
-        if found.status != "infeasible" and max(found.levels or [0]) < most:
-            break
-        form = replace(form, ceiling=np.minimum(_ROOM * most, rules.high))
-        narrower, found = found, _solved(form, attempts, found.plan)
-        if found.objective == narrower.objective:
-            break
+    model = form.rules.model
+    if model.cvar and model.weights[1]:
+        found = solve_for_cvar(form, attempts, model.cvar)
+    else:
+        found = attempts.solve(form)
     return (
         replace(found, message=explain(form, attempts)) if found.status == "infeasible" else found
     )
-
-
-def _solved(form: Formulation, attempts: Attempts, start: Plan | None = None) -> Solution:
-    model = form.rules.model
-    if model.cvar and model.weights[1]:
-        return solve_for_cvar(form, attempts, model.cvar)
-    return attempts.solve(form, start)
 
 
 def _despite_abandonment(form: Formulation, attempts: Attempts) -> Solution:
@@ -54,7 +40,7 @@ def _despite_abandonment(form: Formulation, attempts: Attempts) -> Solution:
     system = form.system
     patient = System(system.model, system.scenarios.without_patience(), system.threads)
     first = _proved(replace(form, system=patient), attempts.share(0.5))
-    roomy = np.maximum(form.ceiling, first.levels or 0)
+    roomy = np.maximum(form.ceiling, np.add(first.levels or 0, 1))
     found = attempts.solve(replace(form, ceiling=roomy), first.plan)
     message = f"Jobs abandon, so more staff can make a wait longer. {found.message}"
     if found.levels is None and first.status == "infeasible":
