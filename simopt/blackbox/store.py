@@ -15,23 +15,53 @@ _APPLICATION = int.from_bytes(b"sopt")
 
 
 class Store:
-    """An SQLite file. Each call is one transaction, so a kill loses only calls under way."""
+    """An SQLite file. Each call is one transaction, so a kill loses only calls under way.
 
-    def __init__(self, path: Path, database: sqlite3.Connection) -> None:
+    It belongs to the first simulation that writes a call. Another may have it open by then, so
+    every read and write checks whose it is.
+    """
+
+    def __init__(
+        self, path: Path, database: sqlite3.Connection, simulation: str, scenarios: str
+    ) -> None:
         self.path, self._database = path, database
+        self._simulation, self._scenarios = simulation, scenarios
 
     def get(self, plan: Point) -> dict[int, list[float]]:
         """Return the stored outputs at a plan, by scenario."""
         query = "SELECT scenario, outputs FROM calls WHERE levels = ?"
-        with _explained(self.path):
+        with _transaction(self.path, self._database, "DEFERRED"):
+            self.check_owner()
             rows = self._database.execute(query, [json.dumps(plan)]).fetchall()
             return {scenario: [*map(float, json.loads(outputs))] for scenario, outputs in rows}
 
     def put(self, plan: Point, scenario: int, outputs: list[float]) -> None:
         """Keep one call."""
         row = (json.dumps(plan), scenario, json.dumps(outputs))
-        with _explained(self.path):
+        with _transaction(self.path, self._database, "IMMEDIATE"):
+            self.check_owner()
+            if self._is_empty():
+                owner = (self._simulation, self._scenarios)
+                self._database.execute("DELETE FROM about")
+                self._database.execute("INSERT INTO about VALUES (?, ?)", owner)
             self._database.execute("INSERT OR IGNORE INTO calls VALUES (?, ?, ?)", row)
+
+    def check_owner(self) -> None:
+        """Raise `InputError` if it holds the calls of another simulation or other scenarios."""
+        if self._is_empty():
+            return
+        about = self._database.execute("SELECT simulation, scenarios FROM about").fetchone()
+        simulation, scenarios = about or ("", "")
+        if scenarios != self._scenarios:
+            raise InputError(f"{self.path}: its calls are for other scenarios. Name another file.")
+        if simulation != self._simulation:
+            raise InputError(
+                f"{self.path}: its calls are for another simulation: the code, a value that it "
+                "reads, or the version differs. Name another file."
+            )
+
+    def _is_empty(self) -> bool:
+        return self._database.execute("SELECT 1 FROM calls LIMIT 1").fetchone() is None
 
 
 @contextmanager
@@ -46,12 +76,11 @@ def open_store(file: str | os.PathLike[str], simulation: str, scenarios: str) ->
         path.parent.mkdir(parents=True, exist_ok=True)
         database = sqlite3.connect(path, timeout=60, isolation_level=None)
     with closing(database):
-        with _explained(path):
-            database.execute("BEGIN IMMEDIATE")
+        store = Store(path, database, simulation, scenarios)
+        with _transaction(path, database, "IMMEDIATE"):
             _prepare(path, database)
-            _claim(path, database, simulation, scenarios)
-            database.execute("COMMIT")
-        yield Store(path, database)
+            store.check_owner()
+        yield store
 
 
 def _prepare(path: Path, database: sqlite3.Connection) -> None:
@@ -72,18 +101,12 @@ def _prepare(path: Path, database: sqlite3.Connection) -> None:
         )
 
 
-def _claim(path: Path, database: sqlite3.Connection, simulation: str, scenarios: str) -> None:
-    if database.execute("SELECT 1 FROM calls").fetchone() is None:
-        database.execute("DELETE FROM about")
-        database.execute("INSERT INTO about VALUES (?, ?)", (simulation, scenarios))
-    stored = database.execute("SELECT simulation, scenarios FROM about").fetchone() or ("", "")
-    if stored[1] != scenarios:
-        raise InputError(f"{path}: its calls are for other scenarios. Name another file.")
-    if stored[0] != simulation:
-        raise InputError(
-            f"{path}: its calls are for another simulation: the code, a value that it reads, or "
-            "the version differs. Name another file."
-        )
+@contextmanager
+def _transaction(path: Path, database: sqlite3.Connection, kind: str) -> Iterator[None]:
+    # The connection commits as its block ends, or rolls back after an error.
+    with _explained(path), database:
+        database.execute(f"BEGIN {kind}")
+        yield
 
 
 @contextmanager

@@ -14,6 +14,7 @@ import pytest
 import simopt
 from simopt import InputError
 from simopt.blackbox.fingerprint import fingerprint
+from simopt.blackbox.store import open_store
 
 SCRIPT = """
 import os, signal, sys
@@ -76,6 +77,28 @@ def test_store_is_never_served_for_other_calls_and_is_left_alone(tmp_path, chang
     with pytest.raises(InputError, match=words):
         solve(path, **change)
     assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("other", [("theirs", "days"), ("ours", "other days")])
+@pytest.mark.parametrize("writer", [0, 1])
+def test_empty_store_that_two_searches_open_goes_to_the_first_to_write(tmp_path, other, writer):
+    path, names = tmp_path / "calls.db", [("ours", "days"), other]
+    with open_store(path, *names[0]) as first, open_store(path, *names[1]) as second:
+        winner, loser = (second, first) if writer else (first, second)
+        winner.put((1,), 0, [5.0])
+        with pytest.raises(InputError, match="its calls are for"):
+            loser.get((1,))
+        with pytest.raises(InputError, match="its calls are for"):
+            loser.put((1,), 1, [7.0])
+        winner.put((1,), 2, [6.0])
+    with open_store(path, *names[writer]) as again:
+        assert again.get((1,)) == {0: [5.0], 2: [6.0]}
+
+
+def test_simulation_that_failed_at_once_can_be_mended_and_keep_its_file(tmp_path):
+    with pytest.raises(ZeroDivisionError):
+        solve(path := tmp_path / "calls.db", lambda *_: 1 / 0)
+    assert solve(path, max_calls=8).status == "feasible"
 
 
 def test_version_lets_the_code_change_but_not_its_results(tmp_path):
