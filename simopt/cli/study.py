@@ -32,6 +32,8 @@ def study(
     """Solve a study at every point of a grid. Run it again to resume."""
     from simopt.io.grid_file import read_grid
     from simopt.studies.row import FAILED, TIMED_OUT
+    from simopt.studies.study import TABLE_FILE
+    from simopt.studies.table import would_lose_plans
 
     try:
         table = read_grid(file).run(out, workers=workers, scheduler=scheduler)
@@ -42,13 +44,19 @@ def study(
         )
         raise Exit(_INTERRUPTED) from None
     counts = {str(status): int(n) for status, n in table["status"].value_counts().items()}
-    path, unfinished = out / "runs.csv", table[table["status"].isin([FAILED, TIMED_OUT])]
+    path = out / TABLE_FILE
+    saved = not would_lose_plans(table, path)
     if as_json:
-        print(json.dumps({"runs": len(table), "statuses": counts, "table": str(path)}))
+        written = str(path) if saved else None
+        print(json.dumps({"runs": len(table), "statuses": counts, "table": written}))
     else:
         tally = ", ".join(f"{n} {status}" for status, n in counts.items())
-        print(f"{len(table)} run{'s' * (len(table) > 1)} in {path}: {tally}.")
-    for reason, count in unfinished["reason"].value_counts().head(5).items():
-        print(f"{count} did not finish: {reason}", file=sys.stderr)
-    if len(unfinished) == len(table):
+        where = f" in {path}" if saved else ""
+        print(f"{len(table)} run{'s' * (len(table) > 1)}{where}: {tally}.")
+    # With no table to look them up in, every run's reason is shown.
+    missing = table[table["status"].isin([FAILED, TIMED_OUT])] if saved else table
+    outcome = "did not finish" if saved else "gave no plan"
+    for reason, count in missing["reason"].value_counts().head(5).items():
+        print(f"{count} {outcome}: {reason}", file=sys.stderr)
+    if len(missing) == len(table):
         raise Exit(1)

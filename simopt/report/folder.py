@@ -1,5 +1,7 @@
 """The folder that a result is saved in."""
 
+import json
+import logging
 import os
 import tempfile
 from collections.abc import Sequence
@@ -34,9 +36,9 @@ def prepare_folder(folder: str | os.PathLike[str], files: Sequence[str]) -> Path
     """
     path = Path(folder)
     try:
-        path.mkdir(parents=True, exist_ok=True)
+        os.makedirs(os.path.realpath(path), exist_ok=True)
         tempfile.TemporaryFile(dir=path).close()
-        taken = [path / name for name in files if os.path.lexists(path / name)]
+        taken = [path / name for name in files if (path / name).exists()]
         earlier = _is_ours(path / files[0])
     except FileExistsError:
         raise InputError(f"{path}: this is a file. Name a folder to save in.") from None
@@ -51,9 +53,15 @@ def prepare_folder(folder: str | os.PathLike[str], files: Sequence[str]) -> Path
     return path
 
 
-def save_answer(answer: ResultData, folder: str | os.PathLike[str]) -> None:
-    """Write every file of an answer, even an empty table, so that none is left from before."""
+def save_answer(answer: ResultData, folder: str | os.PathLike[str]) -> bool:
+    """Write every file of an answer, even an empty table, so that none is left from before.
+
+    Returns:
+        False if nothing was written, as the answer has no plan and the folder has one.
+    """
     path = prepare_folder(folder, ANSWER_FILES)
+    if answer.levels is None and _keeps_its_plan(path / RESULT_FILE, answer.message):
+        return False
     # First, as everything else can be made again from it.
     write_text(path / RESULT_FILE, as_json(answer) + "\n")
     for table in answer_tables(answer):
@@ -64,17 +72,38 @@ def save_answer(answer: ResultData, folder: str | os.PathLike[str]) -> None:
 
     write_text(path / _PAGE, answer_page(answer))
     write_workbook(answer, path / _WORKBOOK)
+    return True
 
 
-def save_frontier(curve: FrontierData, folder: str | os.PathLike[str]) -> None:
-    """Write a frontier as JSON, as a table and as a page."""
+def save_frontier(curve: FrontierData, folder: str | os.PathLike[str]) -> bool:
+    """Write a frontier as JSON, as a table and as a page. Returns as `save_answer` does."""
     path = prepare_folder(folder, FRONTIER_FILES)
     record, table, page = (path / name for name in FRONTIER_FILES)
+    has_plan = any(point.levels is not None for point in curve.points)
+    # The largest budget's reason says the most.
+    if not has_plan and _keeps_its_plan(record, curve.points[-1].message):
+        return False
     write_text(record, as_json(curve) + "\n")
     write_csv(frontier_table(curve), table)
     from simopt.report.page import frontier_page
 
     write_text(page, frontier_page(curve))
+    return True
+
+
+def _keeps_its_plan(record: Path, reason: str) -> bool:
+    """Return whether an earlier record may hold a plan, and if so tell the user that it stays."""
+    try:
+        earlier = json.loads(record.read_bytes())
+        if all(each["levels"] is None for each in earlier.get("points", [earlier])):
+            return False
+    except FileNotFoundError:
+        return False
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        pass  # The tables beside a damaged record may still hold its plan.
+    note = f"Nothing was saved: {record.parent} keeps its earlier result, as this one has no plan."
+    logging.getLogger("simopt").warning("%s %s", note, reason)
+    return True
 
 
 def _is_ours(file: Path) -> bool:

@@ -21,9 +21,10 @@ from simopt.studies.progress import progress_bar
 from simopt.studies.row import Row
 from simopt.studies.run import Run
 from simopt.studies.store import RunStore
-from simopt.studies.table import tabulate, write_csv
+from simopt.studies.table import read_statuses, tabulate, would_lose_plans, write_csv
 
 FRESH = 200
+TABLE_FILE = "runs.csv"
 
 
 class RunLimits(Settings):
@@ -53,7 +54,7 @@ def run_study(
         grid: a list of values for each key to vary: the model's keys, dotted to reach inside
             them, or those of `Options`.
         out: a folder for runs.csv and for each run as it finishes. Runs that are already there
-            are not done again.
+            are not done again. If no run has a plan, a runs.csv that has one is kept.
         options: the solver options that the grid does not vary.
         fresh: score each plan on this many new scenarios, the same ones in every run.
         timeout: end a run after so many seconds. By default, only one far past its `time_limit`.
@@ -73,7 +74,7 @@ def run_study(
     check_sample_size(max(limits.fresh, 1), 0)
     grid_points = points(model, grid)
     plan = _Plan(grid_points, model, options or Options(), limits.fresh)
-    store = None if out is None else RunStore(Path(out) / "runs")
+    store = None if out is None else _open_folder(Path(out))
     if store:
         plan.rows |= {key: row for key in plan.runs if (row := store.get(key))}
     if pending := {key: run for key, run in plan.runs.items() if key not in plan.rows}:
@@ -93,8 +94,23 @@ def run_study(
                 step()
     table = tabulate(grid_points, [plan.rows[key] for key in plan.keys])
     if out is not None:
-        write_csv(table, Path(out) / "runs.csv")
+        _save(table, Path(out) / TABLE_FILE)
     return table
+
+
+def _open_folder(out: Path) -> RunStore:
+    """Refuse a folder that could not take the results, before any run's time is spent."""
+    store = RunStore(Path(os.path.realpath(out / "runs")))
+    read_statuses(out / TABLE_FILE)
+    return store
+
+
+def _save(table: pd.DataFrame, path: Path) -> None:
+    if would_lose_plans(table, path):
+        note = f"{path} keeps its earlier table, as no run of this study has a plan."
+        logging.getLogger("simopt").warning(note)
+    else:
+        write_csv(table, path)
 
 
 class _Plan:

@@ -10,6 +10,7 @@ import pandas as pd
 from pydantic_core import to_jsonable_python
 
 from simopt._atomic import write_text
+from simopt.errors import InputError
 from simopt.studies.grid import Point
 from simopt.studies.row import Row
 
@@ -30,10 +31,41 @@ def tabulate(points: Sequence[Point], rows: Sequence[Row]) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+def read_statuses(path: Path) -> pd.DataFrame:
+    """Return the statuses in an earlier table, or no rows if there is none.
+
+    Raises:
+        InputError: if the file is something else, which a new table must not replace.
+    """
+    wanted = {"status", "result_status", "reason"}
+    try:
+        earlier = pd.read_csv(path, usecols=wanted.__contains__, encoding_errors="replace")
+        if {"status", "reason"} <= set(earlier):
+            return earlier
+    except (FileNotFoundError, pd.errors.EmptyDataError):
+        return pd.DataFrame({"status": []})
+    except (OSError, ValueError):
+        pass
+    raise InputError(
+        f"{path}: this is not the table of an earlier study, and saving would replace it. "
+        "Name another folder."
+    )
+
+
+def would_lose_plans(table: pd.DataFrame, path: Path) -> bool:
+    """Return whether the table has no plan in any row, and the one in the file has."""
+    return not _has_plan(table) and _has_plan(read_statuses(path))
+
+
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Write the table with every digit, and with no text that a spreadsheet would evaluate."""
     safe = pd.DataFrame({_as_text(name): _escaped(table[name]) for name in table})
     write_text(path, safe.to_csv(index=False, lineterminator="\r\n"))
+
+
+def _has_plan(table: pd.DataFrame) -> bool:
+    statuses = table["result_status" if "result_status" in table else "status"]
+    return bool(statuses.isin(["optimal", "feasible"]).any())
 
 
 def _cell(value: Any) -> Any:

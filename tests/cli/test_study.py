@@ -18,6 +18,31 @@ def test_a_grid_file_gives_a_row_for_each_run(cli, tmp_path):
     assert table.groupby("seed")["objective"].is_monotonic_decreasing.all()
 
 
+def test_a_study_with_no_plan_leaves_a_table_of_plans_and_says_why(cli, tmp_path):
+    grid, table = tmp_path / "grid.toml", tmp_path / "runs.csv"
+    grid.write_text('study = "nursing-home"\n[grid]\nscenarios = [1]\nmax_hours = [20]')
+    study = ("study", grid, "--out", tmp_path, "--workers", 1, "--json")
+    table.write_text(earlier := "status,reason\nfailed,no luck\noptimal,\n")
+    ran = cli(*study)
+    assert (ran.code, ran.json["table"], table.read_text()) == (1, None, earlier)
+    assert "keeps its earlier" in ran.err
+    assert "needs 32 hours" in ran.err
+
+    table.write_text("status,reason\nfailed,no luck\n")
+    assert cli(*study).json["table"] == str(table)
+    assert pd.read_csv(table)["status"].tolist() == ["infeasible"]
+
+
+def test_a_runs_csv_of_the_users_own_is_refused_before_any_run(cli, tmp_path):
+    grid, table = tmp_path / "grid.toml", tmp_path / "runs.csv"
+    grid.write_text('study = "nursing-home-small"\n[grid]')
+    table.write_text(mine := "date,miles\nMonday,5\n")
+    ran = cli("study", grid, "--out", tmp_path)
+    assert (ran.code, table.read_text()) == (2, mine)
+    assert "runs.csv: this is not" in ran.err
+    assert not list(tmp_path.glob("runs/*"))
+
+
 def test_an_out_that_is_a_file_is_bad_input(cli, tmp_path):
     grid = tmp_path / "grid.toml"
     grid.write_text('study = "airport"\n[grid]')

@@ -1,4 +1,6 @@
 import csv
+import filecmp
+import shutil
 
 import openpyxl
 import pytest
@@ -66,12 +68,36 @@ def test_names_stay_text_on_a_terminal(result):
     assert "\x1b" not in result.summary()
 
 
-def test_later_result_leaves_nothing_of_an_earlier_one(result, tmp_path):
-    result.save(tmp_path)
-    simopt.solve(HelpDesk(max_level=1)).save(tmp_path)
-    assert simopt.load_result(tmp_path).status == "infeasible"
+def test_later_plan_leaves_nothing_of_an_earlier_one(folder, tmp_path):
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    simopt.solve(HelpDesk(targets=(), waiting_cost=1), fresh=0).save(tmp_path)
+    assert rows(tmp_path / "targets.csv") == []
+
+
+def test_result_with_no_plan_leaves_an_earlier_plan_and_says_why(folder, tmp_path, caplog):
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    none = simopt.solve(HelpDesk(max_level=1))
+    none.save(tmp_path)
+    assert filecmp.cmpfiles(folder, tmp_path, ANSWER_FILES, shallow=False)[1:] == ([], [])
+    assert f"{tmp_path} keeps its earlier" in caplog.text
+    assert none.message in caplog.text
+
+
+def test_result_with_no_plan_is_saved_where_no_plan_is_lost(tmp_path):
+    for name in ("first", "second"):
+        simopt.solve(HelpDesk(name=name, max_level=1)).save(tmp_path)
+        assert simopt.load_result(tmp_path).inputs.name == name
     assert rows(tmp_path / "shifts.csv") == []
     assert "No plan is possible" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_links_to_a_folder_and_files_not_yet_made_are_written_through(result, tmp_path):
+    (tmp_path / "latest").symlink_to("march")
+    prepare_folder(tmp_path / "latest", ANSWER_FILES)
+    for name in ANSWER_FILES:
+        (tmp_path / "march" / name).symlink_to(tmp_path / name)
+    result.save(tmp_path / "latest")
+    assert all((tmp_path / name).is_file() for name in ANSWER_FILES)
 
 
 @pytest.mark.parametrize("name", ["shifts.csv", "result.json"])
