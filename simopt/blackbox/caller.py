@@ -3,8 +3,9 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, as_completed
+from concurrent.futures import Executor, Future
 from contextlib import ExitStack, contextmanager
+from queue import Empty, SimpleQueue
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ Simulate = Callable[[Point, Any], Any]
 
 # Sums and differences of larger outputs could overflow.
 _LARGEST = 1e100
+_SECONDS_TO_NOTICE_CTRL_C = 0.2
 
 
 class Caller:
@@ -82,8 +84,19 @@ class Caller:
         self.timer.check()
         submit = self._executor.submit
         futures = {submit(self._simulate, plan, self._scenarios[k]): k for k in which}
-        for future in as_completed(futures):
-            yield futures[future], future.result()
+        finished: SimpleQueue[Future[Any]] = SimpleQueue()
+        for future in futures:
+            future.add_done_callback(finished.put)
+        while futures:
+            try:
+                future = finished.get(timeout=_SECONDS_TO_NOTICE_CTRL_C)
+            except Empty:
+                pass
+            else:
+                yield futures.pop(future), future.result()
+            # The time limit lets a plan finish. Ctrl-C takes only the calls that have.
+            if self.timer.interrupted and futures and finished.empty():
+                self.timer.check()
 
     def _checked(self, plan: Point, scenario: int, returned: Any) -> Floats:
         values = _numbers(returned)

@@ -1,16 +1,19 @@
 """A Dask cluster, as an executor."""
 
 import logging
+import multiprocessing
 import threading
 from collections.abc import Callable
-from concurrent.futures import Executor, Future, InvalidStateError
-from concurrent.futures import wait as wait_for
+from concurrent.futures import Future, InvalidStateError
 from contextlib import suppress
-from typing import Any, TypeVar
+from functools import cache
+from multiprocessing.util import Finalize
+from typing import Any
 
 from simopt.errors import InputError, SimoptError
-
-T = TypeVar("T")
+from simopt.parallel.calls import Call, Raised, Returned
+from simopt.parallel.sandbox import Sandboxes, TimedOut, WorkerDied
+from simopt.parallel.workers import Workers
 
 _CONNECT_SECONDS = 5
 
@@ -19,7 +22,7 @@ class ClusterLost(SimoptError):
     """The scheduler went away while it had work of ours."""
 
 
-def open_cluster(address: str) -> Executor:
+def open_cluster(address: str) -> Workers:
     """Connect to a scheduler.
 
     Raises:
@@ -47,7 +50,7 @@ def open_cluster(address: str) -> Executor:
     return _Cluster(client, address)
 
 
-class _Cluster(Executor):
+class _Cluster(Workers):
     """Dask's own executor never finishes its futures if the scheduler is lost. This one does."""
 
     def __init__(self, client: Any, address: str) -> None:
@@ -56,28 +59,43 @@ class _Cluster(Executor):
         self._closed = threading.Event()
         threading.Thread(target=self._watch, daemon=True).start()
 
-    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
+    def start(self, pack: Callable[[], Call]) -> Future[Any]:
         if self._client.status != "running":
             raise self._lost()
-        ours: Future[T] = Future()
+        ours: Future[Any] = Future()
         ours.set_running_or_notify_cancel()
-        self._open[ours] = theirs = self._client.submit(_Call(fn, args, kwargs), pure=False)
+        self._open[ours] = theirs = self._client.submit(_Task(pack()), pure=False)
         theirs.add_done_callback(lambda done: self._finish(ours, done))
         return ours
 
-    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        if wait and not cancel_futures:
-            wait_for(list(self._open))
+    def close(self) -> None:
         self._closed.set()
+        # The scheduler cancels the tasks of a client that has gone, and `_Task` notices.
         self._client.close()
 
     def _finish(self, ours: Future[Any], theirs: Any) -> None:
         with suppress(InvalidStateError):
             try:
-                ours.set_result(theirs.result())
+                ours.set_result(self._outcome(theirs).unpack())
             except BaseException as error:
-                ours.set_exception(error if theirs.status == "error" else self._lost())
+                ours.set_exception(error)
         self._open.pop(ours, None)
+
+    def _outcome(self, theirs: Any) -> Returned | Raised:
+        from distributed import KilledWorker
+
+        try:
+            outcome: Returned | Raised = theirs.result()
+        except KilledWorker as error:
+            raise WorkerDied(
+                f"A Dask worker died each time it was given this work, lastly the one at "
+                f"{error.last_worker.address}. It may have run out of memory. Its log says why."
+            ) from None
+        except BaseException:
+            if theirs.status == "error":
+                raise
+            raise self._lost() from None
+        return outcome
 
     def _watch(self) -> None:
         while not self._closed.wait(0.5):
@@ -90,11 +108,28 @@ class _Cluster(Executor):
         return ClusterLost(f"The connection to the scheduler at {self._address} was lost.")
 
 
-class _Call:
-    """Hides the arguments from Dask, which would search them for tasks and for its own options."""
+class _Task:
+    """What a Dask worker runs. Dask cannot stop a thread, so the call gets a process."""
 
-    def __init__(self, function: Callable[..., Any], args: Any, kwargs: Any) -> None:
-        self._function, self._args, self._kwargs = function, args, kwargs
+    def __init__(self, call: Call) -> None:
+        self._call = call
 
-    def __call__(self) -> Any:
-        return self._function(*self._args, **self._kwargs)
+    def __call__(self) -> Returned | Raised:
+        from distributed import get_worker
+
+        worker = get_worker()
+        task = worker.state.tasks[worker.get_current_task()]
+        try:
+            return _sandboxes().run(self._call, lambda: task.state != "cancelled")
+        except (WorkerDied, TimedOut) as error:
+            return Raised.of(error)
+
+
+@cache
+def _sandboxes() -> Sandboxes:
+    # A daemon may have no children, lest they be orphaned. Ours end when their parent does.
+    multiprocessing.current_process().daemon = False
+    sandboxes = Sandboxes()
+    # A worker that is closing waits for its children before it runs any `atexit` function.
+    Finalize(None, sandboxes.close, exitpriority=100)
+    return sandboxes

@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 
 from simopt.errors import InputError
 from simopt.parallel.cluster import open_cluster
-from simopt.parallel.processes import ProcessPool, cores
+from simopt.parallel.processes import cores
+from simopt.parallel.workers import LocalWorkers
 
 T = TypeVar("T")
 
@@ -16,7 +17,7 @@ MAX_WORKERS = 1024
 
 @contextmanager
 def open_executor(workers: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
-    """Yield an executor. Work that is unfinished when the block ends is abandoned.
+    """Yield an executor. Work that is unfinished when the block ends is ended too.
 
     Args:
         workers: 1 runs each call in this process, as it is submitted. More start that many local
@@ -30,11 +31,9 @@ def open_executor(workers: int | None = None, scheduler: str | None = None) -> I
     if scheduler is not None:
         executor: Executor = open_cluster(scheduler)
     else:
-        executor = _InProcess() if workers == 1 else ProcessPool(workers or cores())
-    try:
+        executor = _InProcess() if workers == 1 else LocalWorkers(workers or cores())
+    with executor:
         yield executor
-    finally:
-        executor.shutdown(cancel_futures=True)
 
 
 def check_workers(workers: int | None, scheduler: str | None) -> None:

@@ -1,18 +1,21 @@
 """Handing runs to local processes or to a cluster, and collecting their rows as they finish."""
 
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from queue import SimpleQueue
 
 from simopt.errors import InputError
-from simopt.parallel.cluster import ClusterLost
-from simopt.parallel.executors import open_executor
+from simopt.parallel.calls import Call
+from simopt.parallel.cluster import ClusterLost, open_cluster
+from simopt.parallel.sandbox import TimedOut
+from simopt.parallel.workers import LocalWorkers, Workers
 from simopt.studies.own_code import packed
-from simopt.studies.row import Row
+from simopt.studies.row import TIMED_OUT, Row
 from simopt.studies.run import Run
-from simopt.studies.sandbox import Sandboxes, run_on_cluster
+from simopt.studies.warm_up import warm_up
 
 # Each run that is handed over carries its data, so only so many wait at once.
 _WAITING_ON_CLUSTER = 1000
@@ -22,10 +25,9 @@ _GRACE_FACTOR, _GRACE_SECONDS = 2, 120
 
 @dataclass(frozen=True)
 class Dispatcher:
-    """An executor, the task that it runs on each packed run, and how many it takes at once."""
+    """Workers, and how many runs they are handed at once."""
 
-    executor: Executor
-    task: Callable[[bytes, float | None], Row]
+    workers: Workers
     window: int
 
     def rows(
@@ -41,10 +43,7 @@ class Dispatcher:
 
         def collect() -> tuple[str, Row]:
             future = finished.get()
-            error = future.exception()
-            if isinstance(error, ClusterLost):
-                raise error
-            return keys.pop(future), future.result() if error is None else Row.failure(error)
+            return keys.pop(future), _row(future)
 
         for key, run in runs:
             try:
@@ -52,7 +51,8 @@ class Dispatcher:
             except Exception as error:
                 yield key, Row.failure(error)
                 continue
-            future = self.executor.submit(self.task, work, timeout or _default_timeout(run))
+            seconds = timeout or _default_timeout(run)
+            future = self.workers.start(partial(Call, work, seconds, warm_up))
             keys[future] = key
             future.add_done_callback(finished.put)
             while len(keys) >= self.window or not finished.empty():
@@ -64,19 +64,25 @@ class Dispatcher:
 @contextmanager
 def local_dispatcher(workers: int) -> Iterator[Dispatcher]:
     """Yield a dispatcher that runs so many runs at a time on this machine."""
-    sandboxes, threads = Sandboxes(), ThreadPoolExecutor(workers)
-    try:
-        yield Dispatcher(threads, sandboxes.run, 2 * workers)
-    finally:
-        sandboxes.close()
-        threads.shutdown(cancel_futures=True)
+    with LocalWorkers(workers) as local:
+        yield Dispatcher(local, 2 * workers)
 
 
 @contextmanager
 def cluster_dispatcher(scheduler: str) -> Iterator[Dispatcher]:
     """Yield a dispatcher that runs one run on each thread of a Dask cluster."""
-    with open_executor(None, scheduler) as executor:
-        yield Dispatcher(executor, run_on_cluster, _WAITING_ON_CLUSTER)
+    with open_cluster(scheduler) as cluster:
+        yield Dispatcher(cluster, _WAITING_ON_CLUSTER)
+
+
+def _row(future: Future[Row]) -> Row:
+    error = future.exception()
+    if isinstance(error, ClusterLost):
+        raise error
+    if isinstance(error, TimedOut):
+        return Row(status=TIMED_OUT, reason=str(error))
+    # A model that calls sys.exit fails like any other.
+    return future.result() if error is None else Row.failure(error)
 
 
 def _pack(key: str, run: Run) -> bytes:

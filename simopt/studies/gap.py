@@ -3,7 +3,7 @@
 import logging
 import pickle
 from collections.abc import Sequence
-from concurrent.futures import BrokenExecutor, Executor
+from concurrent.futures import Executor, as_completed
 from dataclasses import replace
 from typing import Annotated
 
@@ -61,7 +61,7 @@ def estimate_gap(
 
     Raises:
         InputError: if the study has targets, jobs that abandon, or no new days to draw.
-        SimoptError: if the study has no plan.
+        SimoptError: if the study has no plan, or a worker dies.
     """
     request = _Request(confidence=confidence, replications=replications, fresh=fresh)
     sizes = [model.sample_size()]
@@ -165,15 +165,14 @@ class _Procedure:
     def _replicate(self, executor: Executor, replication: Replication, first: int) -> np.ndarray:
         work, count = packed(replication, type(self._model)), self._request.replications
         label = f"Samples of {replication.scenarios:,}"
-        try:
-            with progress_bar(label, 0, count, self._progress) as step:
-                futures = []
-                for stream in range(first, first + count):
-                    futures.append(executor.submit(_replicate, work, stream))
-                    futures[-1].add_done_callback(lambda _: step())
-                return np.array([future.result() for future in futures])
-        except BrokenExecutor:
-            raise SimoptError("A replication's process died. Try fewer scenarios.") from None
+        with progress_bar(label, 0, count, self._progress) as step:
+            futures = []
+            for stream in range(first, first + count):
+                futures.append(executor.submit(_replicate, work, stream))
+                futures[-1].add_done_callback(lambda _: step())
+            for future in as_completed(futures):
+                future.result()  # The first failure ends the rest, whatever its place.
+        return np.array([future.result() for future in futures])
 
 
 def _replicate(work: bytes, stream: int) -> tuple[float, float]:
