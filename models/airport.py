@@ -9,6 +9,7 @@ from pydantic import model_validator
 from simopt import InputError
 from simopt.benders import Constraint
 from simopt.queueing import Demand, Durations, Flights, Scenarios
+from simopt.queueing.demand.composite import ShortestFirst
 from simopt.staffing import Model
 from simopt.staffing.fields import (
     Amount,
@@ -87,7 +88,7 @@ class Airport(Model):
             self.profile_minutes,
             Durations(minutes=self.service_minutes),
         )
-        return [flights]
+        return [ShortestFirst(flights, np.arange(len(flights.opens)).repeat(flights.passengers))]
 
     def extra_constraints(self, scenarios: Scenarios) -> Sequence[Constraint]:
         return list(self._workload(scenarios)) if self.workload_constraints else ()

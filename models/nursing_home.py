@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -12,6 +12,7 @@ from simopt import InputError
 from simopt.io.demand import Appointments, Calendar, DataModel
 from simopt.queueing import Demand, Durations, Horizon, Jobs, PoissonArrivals, Queue, Timetable
 from simopt.queueing.clock import DAY
+from simopt.queueing.demand.composite import ShortestFirst
 from simopt.staffing.fields import Amount, Clock, LevelByPeriod, Positive, Share
 
 # A made-up day of 224 visits: (minutes after 07:00, then the expected minutes of each visit).
@@ -135,7 +136,7 @@ class NursingHome(DataModel):
     def queue(self) -> Queue:
         """Unless the study says otherwise, the night staff are the minimum level."""
         night = int(np.min(self.min_level)) if self.closing_level is None else self.closing_level
-        return Queue(self.horizon, night, self.penalty)
+        return replace(super().queue, closing_level=night)
 
     @property
     def calendar(self) -> Calendar:
@@ -156,9 +157,10 @@ class NursingHome(DataModel):
         for share, mean in kinds:
             expected = np.array([share * unscheduled])
             sources.append(PoissonArrivals(edges, expected, Durations(minutes=mean)))
-        if self.thinning == 1 and not self.whole_minutes:
-            return sources
-        return [_Thinned(sources, self.thinning, self.whole_minutes, self.horizon.day_minutes)]
+        if self.thinning > 1 or self.whole_minutes:
+            day = self.horizon.day_minutes
+            sources = [_Thinned(sources, self.thinning, self.whole_minutes, day)]
+        return list(map(ShortestFirst, sources))
 
     def _made_up_timetable(self, minutes: float) -> Timetable:
         visits = np.array([(at, length) for at, lengths in _ROUNDS for length in lengths], float)

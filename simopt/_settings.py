@@ -18,7 +18,7 @@ Count = Annotated[int, Field(strict=True, ge=0, le=MAX_NUMBER)]
 PositiveCount = Annotated[int, Field(strict=True, ge=1, le=MAX_NUMBER)]
 
 # Marks a key that came after the first release: `Annotated[int | None, LATER] = None`. At its
-# default it is left out of every dump, and so out of the fingerprints that stored runs have.
+# default it is left out of dumps and pickles, and so out of the fingerprints of stored work.
 LATER = object()
 
 _FOLDER: ContextVar[Path] = ContextVar("folder", default=Path())
@@ -65,11 +65,21 @@ class Settings(BaseModel):
 
     @model_serializer(mode="wrap")
     def _without_later_defaults(self, dump: Callable[[Self], dict[str, Any]]) -> Any:
-        keys = dump(self)
-        for key, field in type(self).model_fields.items():
-            if LATER in field.metadata and getattr(self, key) == field.default:
-                keys.pop(key, None)
-        return keys
+        later = self._later_defaults()
+        return {key: value for key, value in dump(self).items() if key not in later}
+
+    def __getstate__(self) -> dict[str, Any]:
+        state, later = super().__getstate__(), self._later_defaults()
+        return state | {"__dict__": {k: v for k, v in vars(self).items() if k not in later}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        fields = type(self).model_fields.items()
+        keys = {key: state["__dict__"].get(key, field.default) for key, field in fields}
+        super().__setstate__(state | {"__dict__": keys | state["__dict__"]})
+
+    def _later_defaults(self) -> list[str]:
+        fields = type(self).model_fields.items()
+        return [k for k, f in fields if LATER in f.metadata and getattr(self, k) == f.default]
 
     def replace(self, /, **changes: Any) -> Self:
         """Return a copy with some keys changed.

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from simopt._arrays import Floats, Ints
+from simopt._arrays import Bools, Floats, Ints
 from simopt.errors import InputError
 from simopt.limits import MAX_PERIODS
 from simopt.queueing.clock import DAY, clock_of, end_clock_of
@@ -20,6 +20,7 @@ class Horizon:
         periods_per_day: how many follow each opening. The rest of the day is closed.
         days: the number of days.
         opens: the clock time of each opening, in minutes after midnight.
+        closed: periods that count as closed hours all the same, and whose levels are ignored.
 
     Raises:
         InputError: if there is no period, or too many, or days would overlap.
@@ -29,6 +30,7 @@ class Horizon:
     periods_per_day: int
     days: int = 1
     opens: int = 0
+    closed: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         if not 0 < self.period_minutes < np.inf or self.periods_per_day < 1 or self.days < 1:
@@ -40,6 +42,30 @@ class Horizon:
             )
         if self.days > 1 and self.day_minutes > DAY:
             raise InputError("The periods of one day last more than 24 hours.")
+        if not set(self.closed) < set(range(self.periods)):
+            raise InputError("The closed periods must be some, and not all, of the horizon's.")
+
+    def __getstate__(self) -> dict[str, object]:
+        # Call stores hash this, so a later field is left out while it is unset.
+        return {key: value for key, value in vars(self).items() if key != "closed" or value}
+
+    @property
+    def is_open(self) -> Bools:
+        """Whether each period is open."""
+        is_open = np.ones(self.periods, dtype=bool)
+        is_open[list(self.closed)] = False
+        return is_open
+
+    @property
+    def never_closes(self) -> bool:
+        """Whether it is open all day and every day."""
+        return self.day_minutes == DAY and not self.closed
+
+    @property
+    def openings(self) -> Floats:
+        """Each period's start, or the next open one's if it is closed, and then infinity."""
+        starts = np.append(np.where(self.is_open, self.starts, np.inf), np.inf)
+        return np.minimum.accumulate(starts[::-1])[::-1].copy()
 
     @property
     def periods(self) -> int:
@@ -53,8 +79,8 @@ class Horizon:
 
     @property
     def end(self) -> float:
-        """When the last period ends."""
-        return float(self.ends[-1])
+        """When the last open period ends."""
+        return float(self.ends[self.is_open][-1])
 
     @cached_property
     def starts(self) -> Floats:
@@ -73,7 +99,11 @@ class Horizon:
 
     def period_of(self, times: Floats) -> Ints:
         """Return the period of each time. Closed hours count with the period before them."""
-        return np.searchsorted(self.starts, times, side="right") - 1
+        return np.searchsorted(self.openings[:-1], times, side="right") - 1
+
+    def is_shut_at(self, times: Floats) -> Bools:
+        """Return which times belong to a closed period."""
+        return ~self.is_open[np.searchsorted(self.starts, times, side="right") - 1]
 
     def label(self, period: int) -> str:
         """Return a period in clock time: "07:00-08:00", or "day 2 07:00-08:00"."""

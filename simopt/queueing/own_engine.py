@@ -10,6 +10,7 @@ import numpy as np
 
 from simopt._arrays import Floats, Levels
 from simopt.errors import InputError
+from simopt.queueing.laps import Laps
 from simopt.queueing.queue import Queue
 from simopt.queueing.scenarios import Scenarios
 
@@ -34,10 +35,13 @@ class OwnEngine:
             )
 
     def __call__(self, queue: Queue, scenarios: Scenarios, levels: Levels, /) -> Floats:
-        plan, scenarios = queue.checked_levels(levels).tolist(), deepcopy(scenarios)
-        if not self._per_scenario:
-            return self._starts(len(scenarios.jobs), queue, scenarios, plan)
-        return np.concatenate([self._starts(len(jobs), list(plan), jobs) for jobs in scenarios])
+        laps = Laps.of(queue, scenarios)
+        plan, runs = laps.levels(levels).tolist(), deepcopy(laps.runs)
+        if self._per_scenario:
+            starts = np.concatenate([self._starts(len(jobs), list(plan), jobs) for jobs in runs])
+        else:
+            starts = self._starts(len(runs.jobs), laps.queue, runs, plan)
+        return laps.starts(starts)
 
     def _starts(self, jobs: int, *arguments: Any) -> Floats:
         try:

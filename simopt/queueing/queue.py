@@ -1,6 +1,9 @@
 """The queue's rules, apart from the staffing plan and the jobs."""
 
+import math
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
 from typing import Literal, Protocol
 
 import numpy as np
@@ -10,6 +13,10 @@ from simopt.errors import InputError
 from simopt.limits import MAX_LEVEL
 from simopt.queueing.horizon import Horizon
 from simopt.queueing.scenarios import Scenarios
+
+# After so many typical durations, under 1% of the jobs in service began before the lead-in.
+_DURATIONS_TO_FILL = 3
+_MOST_LAPS = 30
 
 
 @dataclass(frozen=True)
@@ -23,17 +30,60 @@ class Queue:
         penalty: the minutes charged, instead of its wait, for a job that misses its deadline or
             never starts. By default, the horizon's length or the least that is allowed,
             whichever is more.
+        repeats: the plan is worked lap after lap, so `closing_level` has no effect. A scenario's
+            jobs come in the laps of `lead_in` too, and the lap after those is the one that
+            counts. A job that has not started by the end of the next lap never does.
+        shrinkage: by period, the share of a level that is away.
     """
 
     horizon: Horizon
     closing_level: int | Literal["keep"] = "keep"
     penalty: float | None = None
+    repeats: bool = False
+    shrinkage: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         if self.closing_level != "keep" and self.closing_level not in range(MAX_LEVEL + 1):
             raise InputError(f'closing_level: give "keep" or a level from 0 to {MAX_LEVEL:,}.')
         if self.penalty is not None and not 0 <= self.penalty < np.inf:
             raise InputError("penalty: give a finite number of minutes, zero or more.")
+        if self.repeats and not self.horizon.never_closes:
+            raise InputError("repeats: only a queue that is open for 24 hours every day can.")
+        if len(self.shrinkage) not in (0, self.horizon.periods) or not all(
+            0 <= share < 1 for share in self.shrinkage
+        ):
+            raise InputError("shrinkage: give a share below 1 for each period.")
+
+    def __getstate__(self) -> dict[str, object]:
+        # Call stores hash this, so later fields are left out while they are unset.
+        later = ("repeats", "shrinkage")
+        return {key: value for key, value in vars(self).items() if key not in later or value}
+
+    def serving(self, levels: Ints, periods: int | slice = slice(None)) -> Ints:
+        """Return how many of the people on shift serve, for one plan or for one to a row."""
+        if not self.shrinkage:
+            return levels
+        present, whole = self.presence
+        return levels * present[periods] // whole[periods]
+
+    def on_shift(self, serving: Ints) -> Ints:
+        """Return the fewest people on shift in each period of whom so many serve."""
+        present, whole = self.presence
+        return -(-serving * whole // present)
+
+    @property
+    def presence(self) -> tuple[Ints, Ints]:
+        """The share of each period's level that serves, as numerators and denominators."""
+        return _as_fractions(self.shrinkage or (0.0,) * self.horizon.periods)
+
+    def lead_in(self, scenarios: Scenarios) -> int:
+        """Return the laps that a repeating queue needs to fill: one, unless jobs are very long."""
+        duration = scenarios.jobs.duration
+        if not self.repeats or not duration.any():
+            return int(self.repeats)
+        # The mean duration of the jobs that are in service at a given moment.
+        typical = float(np.square(duration).sum() / duration.sum())
+        return min(math.ceil(_DURATIONS_TO_FILL * typical / self.horizon.end) or 1, _MOST_LAPS)
 
     def checked_levels(self, levels: Levels) -> Ints:
         """Return a plan as an array, if it has one whole level in range for each period."""
@@ -45,6 +95,8 @@ class Queue:
                 f"levels: {plan.size} were given, and there are {self.horizon.periods} periods. "
                 "Give one level for each."
             )
+        if plan.dtype.kind == "i" and 0 <= plan.min() <= plan.max() <= MAX_LEVEL:
+            return plan.astype(np.int64)
         for period, level in enumerate(plan.tolist()):
             if level not in range(MAX_LEVEL + 1):
                 raise InputError(
@@ -63,12 +115,14 @@ class Queue:
                 f"scenario {scenario}: release {release[job]:g} is outside the horizon. "
                 f"Releases are minutes from 0 up to, but not including, {self.horizon.end:g}."
             )
+        if self.horizon.closed and len(release) and release.min() < self.horizon.openings[0]:
+            raise InputError(f"release {release.min():g} is before the queue first opens.")
 
     def latest_start(self, scenarios: Scenarios) -> float:
         """Return a time after which no job starts, whatever the plan."""
-        if self.closing_level == 0:
-            return self.horizon.end
-        return self.horizon.end + max(float(jobs.duration.sum()) for jobs in scenarios)
+        if self.repeats or self.closing_level == 0:
+            return self.horizon.end * (1 + self.repeats)
+        return self.horizon.end + float(scenarios.totals(scenarios.offsets[:-1]).max())
 
     def penalty_for(self, scenarios: Scenarios) -> float:
         """Return the penalty in force.
@@ -78,7 +132,7 @@ class Queue:
                 deadline. Missing it would then be cheaper, and more staff could cost more.
         """
         latest, longest = self.latest_start(scenarios), 0.0
-        always_starts = self.closing_level not in (0, "keep")
+        always_starts = self.closing_level not in (0, "keep") and not self.repeats
         for batch in scenarios.batches():
             jobs = batch.jobs
             deadline = np.full(len(jobs), np.inf) if jobs.deadline is None else jobs.deadline
@@ -94,6 +148,14 @@ class Queue:
                 f"Use at least {np.ceil(longest):g}."
             )
         return float(self.penalty)
+
+
+@lru_cache
+def _as_fractions(shrinkage: tuple[float, ...]) -> tuple[Ints, Ints]:
+    """Exact, as 0.7 × 90 is below 63 in floating point."""
+    shares = {away: Fraction(1 - away).limit_denominator(10**6) for away in set(shrinkage)}
+    present, whole = np.array([shares[away].as_integer_ratio() for away in shrinkage]).T
+    return np.maximum(present, 1), np.where(present, whole, 10**6)
 
 
 class Engine(Protocol):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -142,6 +143,24 @@ class Scenarios:
     def scenario_of_jobs(self) -> Ints:
         """Return the scenario that each job belongs to."""
         return np.repeat(np.arange(len(self)), np.diff(self.offsets))
+
+    def first_jobs(self, times: Floats) -> Ints:
+        """Return, by scenario and time, the place in `jobs` of the first released then or later."""
+        release, offsets = self.jobs.release, self.offsets
+        if len(self) <= len(times):
+            return np.array([a + release[a:b].searchsorted(times) for a, b in pairwise(offsets)])
+        # Many small scenarios are bisected all at once.
+        found = np.repeat(offsets[:-1, None], len(times), axis=1)
+        for power in reversed(range(int(np.diff(offsets).max()).bit_length())):
+            further = np.minimum(found + (1 << power), offsets[1:, None])
+            np.copyto(found, further, where=release[further - 1] < times)
+        return found
+
+    def totals(self, firsts: Ints) -> Floats:
+        """Return the durations' sum from each of these rising places up to the next, or the end."""
+        totals, has_jobs = np.zeros(len(firsts)), np.diff(firsts, append=len(self.jobs)) > 0
+        totals[has_jobs] = np.add.reduceat(self.jobs.duration, firsts[has_jobs])
+        return totals
 
     def without_patience(self) -> Self:
         """Return the same sample with jobs that wait for ever."""

@@ -25,16 +25,31 @@ def simpy_engine(queue: Queue, scenarios: Scenarios, levels: Levels, /) -> Float
     """
     queue.check_releases(scenarios)
     plan = list(level_changes(queue, levels))
-    return np.concatenate([_simulate(jobs, plan) for jobs in scenarios])
+    if not queue.repeats:
+        return np.concatenate([_simulate(jobs, plan) for jobs in scenarios])
+    lap, laps = queue.horizon.end, queue.lead_in(scenarios) + 1
+    plan = [(k * lap + time, level) for k in range(laps + 1) for time, level in plan]
+    plan.append(((laps + 1) * lap, 0))
+
+    def last_lap(jobs: Jobs) -> Floats:
+        again = Jobs.joined([jobs.delayed(k * lap) for k in range(laps)])
+        waits = _simulate(again, plan) - again.release
+        return jobs.release + waits[len(again) - len(jobs) :]
+
+    return np.concatenate([last_lap(jobs) for jobs in scenarios])
 
 
 def level_changes(queue: Queue, levels: Levels) -> Iterator[tuple[float, int]]:
-    """Yield (time, level) for each period and each closing, as `Servers.follow` takes them."""
-    starts, ends = queue.horizon.starts.tolist(), queue.horizon.ends.tolist()
-    periods = zip(starts, ends, [*starts[1:], math.inf], queue.checked_levels(levels), strict=True)
-    for start, end, next_start, level in periods:
-        yield start, int(level)
-        if end < next_start and queue.closing_level != "keep":
+    """Yield (time, staff who serve) at each period and closing, as `Servers.follow` takes them."""
+    horizon, serving = queue.horizon, queue.serving(queue.checked_levels(levels))
+    starts, ends, staff = (
+        each[horizon.is_open].tolist() for each in (horizon.starts, horizon.ends, serving)
+    )
+    for start, end, next_start, level in zip(
+        starts, ends, [*starts[1:], math.inf], staff, strict=True
+    ):
+        yield start, level
+        if end < next_start and queue.closing_level != "keep" and not queue.repeats:
             yield end, queue.closing_level
 
 

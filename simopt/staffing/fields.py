@@ -32,6 +32,13 @@ def _levels(value: Any) -> int | tuple[int, ...]:
     return tuple(map(_level, value)) if isinstance(value, list | tuple) else _level(value)
 
 
+def _shares(value: Any) -> float | tuple[float, ...]:
+    for share in value if isinstance(value, list | tuple) else [value]:
+        if type(share) not in (int, float) or not 0 <= share < 1:
+            raise InputError(f"{share!r} is not a share from 0 to below 1. Write 30% as 0.3.")
+    return tuple(map(float, value)) if isinstance(value, list | tuple) else float(value)
+
+
 def _closing_level(value: Any) -> int | str:
     if isinstance(value, str) and value != "keep":
         raise InputError(f'"{value}" is neither a level nor "keep".')
@@ -41,3 +48,6 @@ def _closing_level(value: Any) -> int | str:
 _AS_IT_IS = PlainSerializer(lambda value: value)
 LevelByPeriod = Annotated[int | tuple[int, ...], PlainValidator(_levels), _AS_IT_IS]
 ClosingLevel = Annotated[int | Literal["keep"], PlainValidator(_closing_level), _AS_IT_IS]
+
+
+ShareByPeriod = Annotated[float | tuple[float, ...], PlainValidator(_shares), _AS_IT_IS]

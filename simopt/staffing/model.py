@@ -3,21 +3,23 @@
 import hashlib
 from abc import abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from simopt._arrays import Ints
-from simopt._settings import Amount, Count, Positive, PositiveCount, Settings
+from simopt._settings import LATER, Amount, Count, Positive, PositiveCount, Settings
 from simopt.benders import Constraint
 from simopt.errors import InputError
 from simopt.limits import MAX_JOBS, check_sample_size
 from simopt.queueing import Demand, Horizon, Queue, Scenarios, draw_scenarios
 from simopt.queueing.clock import DAY, Clock, minutes_of
 from simopt.queueing.demand.durations import DurationsOrMean
-from simopt.staffing.fields import ClosingLevel, LevelByPeriod
+from simopt.staffing.corrections import has_ties, odd_scale
+from simopt.staffing.fields import ClosingLevel, LevelByPeriod, ShareByPeriod
 from simopt.staffing.shifts import Shift
 from simopt.staffing.targets import Requirement, Target
 
@@ -68,6 +70,10 @@ class Model(Settings):
     confidence: Annotated[float, Field(strict=True, ge=0.5, lt=1)] | None = None
     current_levels: LevelByPeriod | None = None
 
+    repeats: Annotated[StrictBool | None, LATER] = None
+    shrinkage: Annotated[ShareByPeriod | None, LATER] = None
+    max_occupancy: Annotated[Annotated[float, Field(strict=True, gt=0, le=1)] | None, LATER] = None
+
     @abstractmethod
     def sources(self) -> Sequence[Demand]:
         """Return the sources of jobs."""
@@ -99,7 +105,17 @@ class Model(Settings):
 
     def _corrections(self) -> Sequence[str]:
         """Name each way in which a release got this study wrong, so that its runs are redone."""
-        return ()
+        staff_weight, wait_weight = self.weights
+        costs = [self.cost_per_hour, *(shift.cost or 0.0 for shift in self.all_shifts)]
+        is_priced = staff_weight or self.max_cost is not None
+        prices = [*(costs if is_priced else ()), wait_weight]
+        wrong = {
+            "repeats": self.queue.repeats,
+            "scale": odd_scale(prices, wait_weight * (self.penalty or 0.0)),
+        }
+        with suppress(InputError):  # A study whose demand cannot be drawn has no stored run.
+            wrong["ties"] = has_ties(self.sources(), self.horizon, self.seed)
+        return [name for name, is_wrong in wrong.items() if is_wrong]
 
     def sample(self, count: int | None = None, seed: int | None = None) -> Scenarios:
         """Draw the scenarios to solve on. Scenario k depends only on the seed and k."""
@@ -143,7 +159,16 @@ class Model(Settings):
     def queue(self) -> Queue:
         """The queue's rules."""
         closing = "keep" if self.closing_level is None else self.closing_level
-        return Queue(self.horizon, closing, self.penalty)
+        horizon, away = self.horizon, self._for_each_period("shrinkage")
+        can_repeat = horizon.never_closes and self.closing_level is None
+        if self.repeats and not can_repeat:
+            raise InputError(
+                "repeats: only a study that is always open, with no closing_level, can."
+            )
+        repeats = can_repeat and self.repeats is not False
+        return Queue(
+            horizon, closing, self.penalty, repeats, () if away is None else tuple(away.tolist())
+        )
 
     @property
     def all_shifts(self) -> tuple[Shift, ...]:
@@ -183,17 +208,22 @@ class Model(Settings):
         return tuple(each for target in self.targets for each in target.requirements(horizon))
 
     def by_period(self, key: Literal["min_level", "max_level", "current_levels"]) -> Ints | None:
-        """Return a key's value for each period of the horizon, if it has one."""
+        """Return a key's value for each period of the horizon, if it has one: 0 where closed."""
+        levels = self._for_each_period(key)
+        return None if levels is None else levels * self.horizon.is_open
+
+    def _for_each_period(self, key: str) -> np.ndarray | None:
         value, horizon = getattr(self, key), self.horizon
         if isinstance(value, tuple) and len(value) not in (
             horizon.periods_per_day,
             horizon.periods,
         ):
+            what = "share" if key == "shrinkage" else "level"
             raise InputError(
-                f"{key}: {len(value)} levels were given, and a day has {horizon.periods_per_day} "
-                "periods. Give one level, or one for each period."
+                f"{key}: {len(value)} {what}s were given, and a day has {horizon.periods_per_day} "
+                f"periods. Give one {what}, or one for each period."
             )
-        return None if value is None else np.resize(np.array(value, np.int64), horizon.periods)
+        return None if value is None else np.resize(value, horizon.periods)
 
     @model_validator(mode="after")
     def _check_rules(self) -> Self:
@@ -209,7 +239,9 @@ class Model(Settings):
         if self.shifts and self.shift_hours and "shift_hours" in self.model_fields_set:
             raise InputError("shift_hours is short for shifts. Give one or the other.")
         for shift in self.all_shifts:
-            next(shift.placements(horizon, 0.0), None)
+            if next(shift.placements(horizon, 0.0), None) is None:
+                why = "its starts are empty" if shift.starts == () else "it fits no day's hours"
+                raise InputError(f'shift "{shift.label}" can never start, as {why}.')
         return self
 
     @model_validator(mode="after")

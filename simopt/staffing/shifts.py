@@ -89,8 +89,11 @@ class Shift(Settings):
                 raise self._misfit(f"from {clock} it does not lie within the open hours")
             starts.add(start)
         cost = self.paid_hours * hourly_cost if self.cost is None else self.cost
+        closed = set(horizon.closed)
         for day in range(horizon.days):
             for first in (day * per_day + start for start in sorted(starts)):
+                if any((first + k) % horizon.periods in closed for k in range(length)):
+                    continue
                 begins = horizon.opens + horizon.starts[first]
                 yield PlacedShift(
                     name=self.label,

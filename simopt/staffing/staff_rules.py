@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
@@ -15,7 +16,9 @@ from simopt.queueing import Scenarios
 from simopt.staffing.layout import Layout
 from simopt.staffing.model import Model
 from simopt.staffing.shifts import PlacedShift
-from simopt.staffing.workload import busiest_moment
+from simopt.staffing.workload import busiest_moment, offered_load
+
+_JOBS_TO_LOOK_AT = 100_000
 
 
 class StaffRules:
@@ -25,7 +28,7 @@ class StaffRules:
         placed: every shift that could be worked, in the order of the problem's bundles.
         low: the least level of each period.
         high: the most.
-        extra: the model's own constraints. By default, those for these scenarios.
+        extra: the rules that depend on a sample. By default, those of these scenarios.
         problem: all of it, priced at the staff cost and with no measures.
     """
 
@@ -33,16 +36,18 @@ class StaffRules:
         self, model: Model, scenarios: Scenarios, extra: Sequence[Constraint] | None = None
     ) -> None:
         self.model, self._horizon = model, model.horizon
-        self.layout = Layout(model.horizon)
+        self.layout = Layout(model.horizon, model.queue.repeats)
         horizon, hourly = self._horizon, model.cost_per_hour
         self._by_kind = [list(shift.placements(horizon, hourly)) for shift in model.all_shifts]
         self.placed = tuple(placed for kind in self._by_kind for placed in kind)
         self._period_hours = horizon.period_minutes / 60
         low, high = model.by_period("min_level"), model.by_period("max_level")
         self.low: Ints = np.zeros(horizon.periods, np.int64) if low is None else low
-        self.high: Ints = np.full(horizon.periods, MAX_LEVEL) if high is None else high
+        self.high: Ints = MAX_LEVEL * horizon.is_open if high is None else high
         level_cost = 0.0 if model.all_shifts else hourly * self._period_hours
-        self.extra = extra = model.extra_constraints(scenarios) if extra is None else extra
+        if extra is None:
+            extra = [*model.extra_constraints(scenarios), *self._occupancy(scenarios)]
+        self.extra = extra
         most = int(self.high.max())
         self.problem = Problem(
             [
@@ -54,6 +59,7 @@ class StaffRules:
                 Bundle(p.name, [*map(self.layout.resource, p.periods)], 0, most, p.cost)
                 for p in self.placed
             ],
+            neighbours=self.layout.neighbours(),
         )
 
     def keeps(self, plan: Plan) -> bool:
@@ -86,14 +92,26 @@ class StaffRules:
         return benders.cheapest_plan(self.problem, at_least=levels, at_most=levels)
 
     def ample(self, scenarios: Scenarios) -> Ints:
-        """Return the study's maximum or, if it sets none, enough that nobody need ever wait."""
+        """Return the study's maximum or, if it sets none, levels at which few need ever wait."""
         model = self.model
         if model.max_level is not None:
             return self.high
         required = sum(shift.min_count for shift in model.all_shifts)
-        enough = max(busiest_moment(scenarios), int(self.low.max()), required, 1)
+        serving = busiest_moment(next(scenarios.batches(_JOBS_TO_LOOK_AT))) / (
+            model.max_occupancy or 1
+        )
+        people = model.queue.on_shift(np.full(len(self.low), math.ceil(serving)))
+        enough = max(int(people.max()), int(self.low.max()), required, 1)
         # Shifts can be forced to overlap. A cover by unbroken ones needs at most two layers.
         return np.minimum(enough * (2 if model.all_shifts else 1), self.high)
+
+    def _occupancy(self, scenarios: Scenarios) -> Iterator[Constraint]:
+        if (most := self.model.max_occupancy) is not None:
+            load = np.minimum(offered_load(self._horizon, scenarios) / most, MAX_LEVEL + 1)
+            needed = self.model.queue.on_shift(np.ceil(load * (1 - 1e-9)).astype(np.int64))
+            for t in np.flatnonzero(needed).tolist():
+                level = {self.layout.resource(t): 1.0}
+                yield Constraint(f"max_occupancy is {most:g}", level, low=float(needed[t]))
 
     def _budgets(self) -> Iterator[Constraint]:
         model = self.model
@@ -117,8 +135,8 @@ class StaffRules:
     def _counts(self) -> Iterator[Constraint]:
         first = 0
         for shift, placed in zip(self.model.all_shifts, self._by_kind, strict=True):
-            for day in range(1, self.model.days + 1):
-                today = {first + k: 1.0 for k, each in enumerate(placed) if each.day == day}
+            for _, places in groupby(enumerate(placed, first), key=lambda pair: pair[1].day):
+                today = {k: 1.0 for k, _ in places}
                 if shift.min_count:
                     name = f'min_count of shift "{shift.label}" is {shift.min_count}'
                     yield Constraint(name, bundles=today, low=shift.min_count)

@@ -82,8 +82,11 @@ class Target(Settings):
         elif span > 1 and self.kind == "mean-wait":
             default = _DEFAULT_CEILING_FACTOR * self.wait_minutes
             stretches += [(1, default if self.ceiling_minutes is None else self.ceiling_minutes)]
+        is_open = horizon.is_open
         for length, required in stretches:
             for first in range(0, horizon.periods, length):
+                if not is_open[first : first + length].any():
+                    continue
                 where = horizon.label(first) if length == 1 else f"day {first // length + 1}"
                 if 1 < length == horizon.periods:
                     where = "the whole day" if horizon.days == 1 else "the whole horizon"

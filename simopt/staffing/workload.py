@@ -1,19 +1,20 @@
 """How much work a sample holds, period by period, before any queueing."""
 
+from itertools import islice
+
 import numpy as np
 
 from simopt._arrays import Floats
 from simopt.queueing import Horizon, Scenarios
 
+_MOST_SCENARIOS = 1000
+
 
 def arrivals(horizon: Horizon, scenarios: Scenarios) -> tuple[Floats, Floats]:
     """Return the number of jobs released, and their minutes of work, by scenario and period."""
-    jobs, work = np.zeros((2, len(scenarios), horizon.periods))
-    for k, scenario in enumerate(scenarios):
-        edges = np.append(scenario.release.searchsorted(horizon.starts), len(scenario))
-        jobs[k] = np.diff(edges)
-        work[k] = np.diff(np.append(0.0, scenario.duration.cumsum())[edges])
-    return jobs, work
+    edges = scenarios.first_jobs(horizon.openings)
+    work = scenarios.totals(edges[:, :-1].ravel()).reshape(len(scenarios), horizon.periods)
+    return np.diff(edges).astype(float), work
 
 
 def offered_load(horizon: Horizon, scenarios: Scenarios) -> Floats:
@@ -22,9 +23,9 @@ def offered_load(horizon: Horizon, scenarios: Scenarios) -> Floats:
 
 
 def busiest_moment(scenarios: Scenarios) -> int:
-    """Return the most jobs that are ever in service at once if nobody waits."""
+    """Return the most jobs in service at once if nobody waits, in the first scenarios."""
     most = 0
-    for jobs in scenarios:
+    for jobs in islice(scenarios, _MOST_SCENARIOS):
         finished = np.sort(jobs.release + jobs.duration).searchsorted(jobs.release, side="left")
         most = max(most, int((np.arange(1, len(jobs) + 1) - finished).max(initial=0)))
     return most

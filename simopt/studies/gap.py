@@ -17,6 +17,7 @@ from simopt.limits import MAX_JOBS, check_sample_size
 from simopt.parallel.executors import open_executor
 from simopt.staffing import Model, evaluate
 from simopt.staffing.scoring.estimates import mean_of
+from simopt.staffing.staff_rules import StaffRules
 from simopt.studies.gap_estimate import GapEstimate, gap_interval, relative_limit
 from simopt.studies.own_code import packed
 from simopt.studies.progress import progress_bar
@@ -141,7 +142,7 @@ class _Procedure:
             self._options.replace(threads=self._options.threads or 1),
             size,
             found.plan,
-            tuple(model.extra_constraints(sample)),
+            StaffRules(model, sample).extra,
             float(np.quantile(upper.by_scenario, model.cvar or 0)),
         )
         # Each round has samples of its own, so that no round's luck carries over to the next.

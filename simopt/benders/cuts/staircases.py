@@ -38,9 +38,8 @@ def least_levels(
 def raise_lows(search: Search, box: Box) -> Box:
     """Drop each level at which a limit is broken even with every other resource at its top."""
     measures, centres = limited_measures(search)
-    plans = np.tile(box.top, (len(measures), 1))
-    least = least_levels(search, plans, measures, centres, box.low[centres], box.top[centres])
-    low = box.low.copy()
+    plans, low = np.tile(box.top, (len(measures), 1)), box.low.copy()
+    least = least_levels(search, plans, measures, centres, low[centres], box.top[centres])
     np.maximum.at(low, centres, least)
     return box.part(low, box.top)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simopt._arrays import Ints
 from simopt.queueing.demand.sources import Demand
 from simopt.queueing.scenarios import Jobs
 
@@ -38,3 +39,24 @@ class Within:
     def draw(self, day: int, rng: np.random.Generator) -> Jobs:
         jobs = self.source.draw(day, rng)
         return jobs.take((jobs.release >= 0) & (jobs.release < self.minutes))
+
+
+@dataclass(frozen=True, eq=False)
+class ShortestFirst:
+    """A source whose ties go shortest first, as in the paper. No real queue can know that order.
+
+    Attributes:
+        groups: a number for each of a day's jobs, by which ties are ordered before that.
+    """
+
+    source: Demand
+    groups: Ints | None = None
+
+    @property
+    def jobs_per_day(self) -> float:
+        return self.source.jobs_per_day
+
+    def draw(self, day: int, rng: np.random.Generator) -> Jobs:
+        jobs = self.source.draw(day, rng)
+        keys = (jobs.duration,) if self.groups is None else (jobs.duration, self.groups)
+        return jobs.take(np.lexsort(keys))

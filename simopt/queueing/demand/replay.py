@@ -9,7 +9,7 @@ from simopt.limits import check_sample_size
 from simopt.queueing.clock import DAY
 from simopt.queueing.demand.durations import Durations
 from simopt.queueing.demand.history import ObservedDurations, draw_durations
-from simopt.queueing.demand.sources import Demand, draw_scenarios
+from simopt.queueing.demand.sources import Demand, draw_scenarios, while_open
 from simopt.queueing.horizon import Horizon
 from simopt.queueing.scenarios import Jobs, Scenarios
 
@@ -113,6 +113,6 @@ def replay_scenarios(
             for place, day in enumerate(run)
             for number in range(len(logs))
         ]
-        return Jobs.joined([*parts, added])
+        return while_open(Jobs.joined([*parts, added]), horizon)
 
     return Scenarios.of(map(scenario, runs, drawn), seed)

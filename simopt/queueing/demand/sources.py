@@ -106,7 +106,8 @@ def draw_scenarios(
     """Draw a sample. Scenario k depends only on the seed, the stream and k.
 
     Each source has random numbers of its own, so changing one leaves the others' jobs alone.
-    Jobs released together are served by earliest deadline, then shortest first.
+    Jobs released together keep the order of the sources, and of each one's jobs. None arrives in a
+    closed period.
 
     Raises:
         InputError: if the seed is negative or the sample would be too large.
@@ -129,11 +130,15 @@ def draw_scenarios(
     def one_scenario(scenario: int) -> Jobs:
         days, numbers = range(horizon.days), range(len(sources))
         jobs = Jobs.joined([one_day(scenario, day, number) for day in days for number in numbers])
-        due = () if jobs.deadline is None else (jobs.deadline,)
-        jobs = jobs.take(np.lexsort((jobs.duration, *due, jobs.release)))
+        jobs = while_open(jobs.take(np.argsort(jobs.release, kind="stable")), horizon)
         if patience is None:
             return jobs
         limits = patience.draw(generator(scenario), len(jobs))
         return Jobs(jobs.release, jobs.duration, jobs.deadline, limits)
 
     return Scenarios.of(map(one_scenario, range(count)), seed)
+
+
+def while_open(jobs: Jobs, horizon: Horizon) -> Jobs:
+    """Return the jobs less those of the closed periods."""
+    return jobs.take(~horizon.is_shut_at(jobs.release)) if horizon.closed else jobs

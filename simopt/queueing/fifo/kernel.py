@@ -33,6 +33,7 @@ class Sample(NamedTuple):
     closing_level: int
     penalty: float
     longest_wait: float
+    lead_in: int  # the periods before those whose jobs count
 
 
 class Measures(NamedTuple):
@@ -55,14 +56,13 @@ class Anchor(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """Questions of the form "this measure, at that plan"."""
+    """Questions of the form "this measure, at that plan". A plan repeats until the end."""
 
     plans: Ints
     plan: Ints
     measure: Ints
     shared: Ints  # by row: leading periods in common with the row before
-    head: Ints  # by plan: leading periods in common with the anchor
-    tail: Ints  # by plan: the period from which it equals the anchor
+    same: Ints  # by plan and period: for how many periods from there it equals the anchor
 
 
 class States(NamedTuple):
@@ -250,7 +250,7 @@ def _measure(
     if statistic == Statistic.ACCRUED_COST:
         begin, end, started = sample.opens[first], sample.opens[last], base + job_at[last]
         carried = first_job[first]
-        for job in range(base + job_at[first], stop):
+        for job in range(max(base + job_at[first], first_job[sample.lead_in]), stop):
             at = np.uint64(job)
             until = start[np.uint64(job - base)] if job < started else end
             cost = until - release[at]
@@ -299,11 +299,12 @@ def run_rows(
 ) -> None:
     """Fill `values[row, scenario]`, and `starts` unless it is empty.
 
-    A row resumes from the row before it or from the anchor, whichever is further on, and stops
-    as soon as its measure is known. With `record`, the rows must be every measure at one plan,
+    A row resumes from the row before it or from the anchor, whichever is further on, skips
+    ahead wherever it has rejoined the anchor, and stops as soon as its measure is known.
+    With `record`, the rows must be every measure at one plan,
     and that run becomes the anchor.
     """
-    periods = len(sample.closes)
+    periods, lap = len(sample.closes), rows.plans.shape[1]
     job_at, count_at, busy_at, busy, _, start = scratch
     anchored = len(anchor.job) > 0 and not record
 
@@ -312,51 +313,53 @@ def run_rows(
         base, size = first_job[0], first_job[periods] - first_job[0]
         release, patience = sample.release[base:], sample.patience[base:]
         # Checkpoints `oldest` to `period` belong to the current row's plan.
-        oldest, period, rejoined = 0, 0, periods + 1
+        oldest = period = 0
         job_at[0] = count_at[0] = 0
         for row in range(len(rows.plan)):
             plan, index = rows.plan[row], rows.measure[row]
             first, last = measures.first[index], measures.last[index]
             period = min(period, rows.shared[row])
-            if rows.shared[row] < periods:
-                rejoined = periods + 1
-            if anchored:
-                if anchor.reach[scenario, index] <= rows.head[plan] or rejoined <= first:
-                    values[row, scenario] = anchor.value[scenario, index]
-                    continue
-                warm = min(rows.head[plan], first)
-                if warm > period or oldest > min(period, first):
-                    oldest = period = warm
-                    job_at[warm] = anchor.job[scenario, warm]
-                    count_at[warm] = anchor.count[scenario, warm]
-                    for place in range(count_at[warm]):
-                        busy_at[warm, place] = anchor.busy[scenario, warm, place]
+            if anchored and rows.same[plan, 0] >= anchor.reach[scenario, index]:
+                values[row, scenario] = anchor.value[scenario, index]
+                continue
+            if oldest > min(period, first):
+                oldest = period = 0
             job, count = job_at[period], count_at[period]
             for place in range(count):
                 busy[place] = busy_at[period, place]
             needed = first_job[last] - base
             if measures.statistic[index] == Statistic.ACCRUED_COST:
                 needed = 0
+            is_known, at = False, period % lap
             while period < last or (job < needed and period < periods):
-                if anchored and rows.tail[plan] <= period <= first:
+                if anchored and period <= first and rows.same[plan, at] > 0:
                     same = job == anchor.job[scenario, period]
                     same = same and count == anchor.count[scenario, period]
                     for place in range(count if same else 0):
                         same = same and busy[place] == anchor.busy[scenario, period, place]
-                    if same:
-                        rejoined = period
+                    until = period + rows.same[plan, at]
+                    is_known = same and until >= anchor.reach[scenario, index]
+                    if is_known:
                         break
+                    if same and period < first:
+                        oldest = period = min(until, first)
+                        job = job_at[period] = anchor.job[scenario, period]
+                        count = count_at[period] = anchor.count[scenario, period]
+                        for place in range(count):
+                            busy[place] = anchor.busy[scenario, period, place]
+                            busy_at[period, place] = busy[place]
+                        at = period % lap
                 job, count = _serve_period(
-                    sample, first_job, period, rows.plans[plan, period], job, count, scratch
+                    sample, first_job, period, rows.plans[plan, at], job, count, scratch
                 )
-                period += 1
+                period, at = period + 1, at + 1 if at + 1 < lap else 0
                 job_at[period], count_at[period] = job, count
                 for place in range(count):
                     busy_at[period, place] = busy[place]
                 if period == periods:
                     for never in range(job, size):
                         start[never] = np.inf
-            if rejoined <= first:
+            if is_known:
                 values[row, scenario] = anchor.value[scenario, index]
                 continue
             values[row, scenario] = _measure(sample, first_job, start, job_at, measures, index)

@@ -2,15 +2,15 @@
 
 from collections import OrderedDict
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
-from simopt._arrays import Floats, Ints, Levels
+from simopt._arrays import Bools, Floats, Ints, Levels
 from simopt.errors import InputError
 from simopt.queueing.fifo import kernel
 from simopt.queueing.fifo.stages import QueueStages
 from simopt.queueing.fifo.threads import available_cores, over_scenarios
+from simopt.queueing.laps import Laps
 from simopt.queueing.measures import QueueMeasure, Statistic
 from simopt.queueing.queue import Queue
 from simopt.queueing.scenarios import Scenarios
@@ -54,13 +54,22 @@ class Simulator:
         self._reported = len(measures)
         # One more, which no caller sees, makes a run go all the way to the end.
         measures = [*measures, QueueMeasure(Statistic.COST, periods - 1, periods)]
-        self._measures = kernel.Measures(
-            np.array([m.statistic for m in measures], dtype=np.int64),
-            np.array([m.first for m in measures], dtype=np.int64),
-            np.array([m.last for m in measures], dtype=np.int64),
-            np.array([m.threshold for m in measures], dtype=np.float64),
+        self._laps = Laps.of(queue, scenarios)
+        self._sample = sample = _sample(self._laps)
+        self._all_periods = len(sample.closes)
+        statistic, first, last = np.array(
+            [(m.statistic, m.first, m.last) for m in measures]
+        ).T.copy()
+        threshold = np.array([m.threshold for m in measures], dtype=np.float64)
+        self._staged = kernel.Measures(
+            statistic, first + sample.lead_in, last + sample.lead_in, threshold
         )
-        self._sample = _sample(queue, scenarios)
+        # What accrues after the lap, on its own jobs, belongs to its last period.
+        runs_on = (statistic == Statistic.ACCRUED_COST) & (last == periods)
+        runs_on[-1] = True
+        self._measures = self._staged._replace(
+            last=np.where(runs_on, self._all_periods, self._staged.last)
+        )
         self._width = _FIRST_WIDTH
         self._anchor = self._new_anchor(0, 0)
         self._anchor_plan = np.full(periods, -1)
@@ -73,7 +82,7 @@ class Simulator:
 
     def run(self, levels: Levels) -> Floats:
         """Return every measure at one plan, by measure and scenario."""
-        plan = self._queue.checked_levels(levels)
+        plan = self._queue.serving(self._queue.checked_levels(levels))
         key = plan.tobytes()
         if key not in self._cache:
             self._cache[key] = values = self._run_plan(plan, np.arange(self._reported))
@@ -98,16 +107,17 @@ class Simulator:
             raise InputError(f"plans: give one row of {self._periods} levels for each measure.")
         if not 0 <= measures.min() <= measures.max() < self._reported:
             raise InputError(f"measures: there are {self._reported}, numbered from 0.")
-        shared = np.concatenate([[0], _leading(plans[1:] == plans[:-1])])
+        plans = self._queue.serving(plans)
+        shared = np.append(0, self._same_for(plans[1:] != plans[:-1])[:, 0])
         return self._run_rows(self._rows(plans, np.arange(len(plans)), measures, shared))
 
     def focus(self, levels: Levels) -> None:
         """Store this plan's run, so that plans like it start warm and stop when they rejoin it."""
-        plan = self._queue.checked_levels(levels)
+        plan = self._queue.serving(self._queue.checked_levels(levels))
         level = max(int(plan.max()), self._sample.closing_level)
         while not np.array_equal(plan, self._anchor_plan):
             width = min(level, self._width)
-            cells = (self._periods + 1) * (width + 2) + 2 * self._reported
+            cells = (self._all_periods + 1) * (width + 2) + 2 * self._reported
             if 8 * self.scenarios * cells > _ANCHOR_BYTES:
                 return
             self._anchor, self._anchor_plan = self._new_anchor(0, 0), np.full(self._periods, -1)
@@ -119,19 +129,21 @@ class Simulator:
 
     def start_times(self, levels: Levels) -> Floats:
         """Return when each job starts, by a full run. Infinity means never."""
-        plan = self._queue.checked_levels(levels)
-        starts = np.empty(len(self._scenarios.jobs))
+        plan = self._queue.serving(self._queue.checked_levels(levels))
+        starts = np.empty(len(self._sample.release))
         self._run_plan(plan, np.array([self._reported]), starts=starts)
-        return starts
+        return self._laps.starts(starts)
 
     def stages(self) -> QueueStages | None:
         """Return this simulation as one that can be run a period at a time, unless jobs abandon."""
         if self._scenarios.jobs.patience is not None:
             return None
-        return QueueStages(self._sample, self._measures, self._threads, int(1.5 * self._width))
+        return QueueStages(
+            self._queue, self._sample, self._staged, self._threads, int(1.5 * self._width)
+        )
 
     def _new_anchor(self, scenarios: int, width: int) -> kernel.Anchor:
-        edges, measures = (scenarios, self._periods + 1), (scenarios, self._reported + 1)
+        edges, measures = (scenarios, self._all_periods + 1), (scenarios, self._reported + 1)
         return kernel.Anchor(
             np.empty(edges, np.int64),
             np.empty(edges, np.int64),
@@ -141,9 +153,17 @@ class Simulator:
         )
 
     def _rows(self, plans: Ints, plan: Ints, measures: Ints, shared: Ints) -> kernel.Rows:
-        same = plans == self._anchor_plan
-        tail = self._periods - _leading(same[:, ::-1])
-        return kernel.Rows(plans, plan, measures, shared, _leading(same), tail)
+        return kernel.Rows(
+            plans, plan, measures, shared, self._same_for(plans != self._anchor_plan)
+        )
+
+    def _same_for(self, differs: Bools) -> Ints:
+        """Count the periods from each of a plan's until the next that differs, in any later lap."""
+        periods = np.arange(self._periods)
+        nearest = np.where(differs, periods, 2 * self._all_periods)
+        if self._queue.repeats:
+            nearest = np.minimum(nearest, nearest.min(axis=1, keepdims=True) + self._periods)
+        return np.minimum.accumulate(nearest[:, ::-1], axis=1)[:, ::-1] - periods
 
     def _run_plan(
         self,
@@ -152,7 +172,7 @@ class Simulator:
         recording: kernel.Anchor | None = None,
         starts: Floats | None = None,
     ) -> Floats:
-        shared = np.full(len(measures), self._periods)
+        shared = np.full(len(measures), self._all_periods)
         rows = self._rows(plan[None], np.zeros(len(measures), np.int64), measures, shared)
         return self._run_rows(rows, recording, starts)
 
@@ -166,7 +186,7 @@ class Simulator:
         anchor = recording or (self._anchor if starts is None else self._new_anchor(0, 0))
         fixed = (self._sample, self._measures, rows, anchor, recording is not None)
         outputs = (values, np.empty(0) if starts is None else starts)
-        periods = len(rows.plan) if starts is None else self._periods
+        periods = len(rows.plan) if starts is None else self._all_periods
         level = max(int(rows.plans.max()), self._sample.closing_level, anchor.busy.shape[2])
 
         def work(first: int, last: int) -> None:
@@ -182,27 +202,23 @@ def fast_engine(queue: Queue, scenarios: Scenarios, levels: Levels, /) -> Floats
     return Simulator(queue, scenarios, []).start_times(levels)
 
 
-def _sample(queue: Queue, scenarios: Scenarios) -> kernel.Sample:
+def _sample(laps: Laps) -> kernel.Sample:
     def column(values: Floats | None) -> Floats:
         # One array type for all callers, so that the kernel is compiled once.
         return np.empty(0) if values is None else np.require(values, requirements=["C", "W"])
 
-    jobs, opens = scenarios.jobs, np.append(queue.horizon.starts, np.inf)
-    first_job = [a + jobs.release[a:b].searchsorted(opens) for a, b in pairwise(scenarios.offsets)]
+    queue, jobs, horizon = laps.queue, laps.runs.jobs, laps.queue.horizon
+    opens = horizon.openings
     return kernel.Sample(
         column(jobs.release),
         column(jobs.duration),
         column(jobs.deadline),
         column(jobs.patience),
-        np.array(first_job, dtype=np.int64),
+        laps.runs.first_jobs(opens),
         opens,
-        column(queue.horizon.ends),
+        np.where(horizon.is_open, horizon.ends, opens[:-1]),
         kernel.KEEP if queue.closing_level == "keep" else int(queue.closing_level),
-        queue.penalty_for(scenarios),
-        queue.latest_start(scenarios),
+        laps.given.penalty_for(laps.scenarios),
+        laps.given.latest_start(laps.scenarios),
+        laps.lead_in * laps.given.horizon.periods,
     )
-
-
-def _leading(same: np.ndarray) -> Ints:
-    """Count the leading true entries of each row."""
-    return np.where(same.all(axis=1), same.shape[1], same.argmin(axis=1))

@@ -8,6 +8,7 @@ from simopt.queueing.fifo import kernel
 from simopt.queueing.fifo.kernel import States
 from simopt.queueing.fifo.threads import over_scenarios
 from simopt.queueing.measures import Statistic
+from simopt.queueing.queue import Queue
 
 _MOST_FEATURES = 50
 
@@ -20,9 +21,15 @@ class QueueStages:
     """
 
     def __init__(
-        self, sample: kernel.Sample, measures: kernel.Measures, threads: int, width: int
+        self,
+        queue: Queue,
+        sample: kernel.Sample,
+        measures: kernel.Measures,
+        threads: int,
+        width: int,
     ) -> None:
         self._sample, self._measures, self._threads = sample, measures, threads
+        self._queue = queue
         self._scenarios, self._width = len(sample.first_job), width
 
     def state_bytes(self, level: int) -> int:
@@ -30,9 +37,12 @@ class QueueStages:
         return 8 * self._scenarios * (max(level, self._sample.closing_level) + 4)
 
     def first(self, top: Ints) -> States:
-        """Return the one state that the first period starts in."""
-        nothing = np.zeros((self._scenarios, 1), np.int64)
-        return States(nothing, nothing, np.empty((self._scenarios, 1, 0)))
+        """Return an empty queue, or what the top levels leave after a lead-in."""
+        nothing, only = np.zeros((self._scenarios, 1), np.int64), np.zeros(1, np.int64)
+        state = States(nothing, nothing, np.empty((self._scenarios, 1, 0)))
+        for period in range(-self._sample.lead_in, 0):
+            state = self.advance(period, state, only, top[[period % len(top)]], only[:0])[0]
+        return state
 
     def advance(
         self, period: int, states: States, origins: Ints, levels: Ints, measures: Ints
@@ -43,6 +53,8 @@ class QueueStages:
             The states after it; lower bounds on that period's measures, by i, measure and
             scenario; and by i, the work that is left in each of some groups of scenarios.
         """
+        levels = self._queue.serving(levels, period % self._queue.horizon.periods)
+        period += self._sample.lead_in
         level = max(int(levels.max()), self._sample.closing_level, int(states.count.max()))
         values = np.empty((len(origins), len(measures), self._scenarios))
         work_left = np.empty((self._scenarios, len(origins)))
@@ -71,7 +83,11 @@ class QueueStages:
         """
         merged = self._empty(int(groups.max()) + 1, states.busy.shape[2])
         sample = self._sample
-        given = (sample.duration, sample.first_job[:, 0].copy(), sample.opens[period + 1])
+        given = (
+            sample.duration,
+            sample.first_job[:, 0].copy(),
+            sample.opens[sample.lead_in + period + 1],
+        )
 
         def work(first: int, last: int) -> None:
             _merge(*given, states, groups, first, last, merged)

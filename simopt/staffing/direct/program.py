@@ -7,8 +7,9 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from simopt.benders import Bundle, Constraint, Plan, Problem
-from simopt.limits import MAX_NUMBER
+from simopt.limits import MAX_LEVEL, MAX_NUMBER
 from simopt.queueing import Statistic, level_changes
+from simopt.queueing.laps import Laps
 from simopt.staffing.direct.minutes import whole_scale
 from simopt.staffing.direct.schedules import Schedule, Staff, Term
 from simopt.staffing.direct.windows import Windows
@@ -34,13 +35,15 @@ class Program:
         self,
         model: Model,
         rules: Problem,
-        penalty: float,
+        laps: Laps,
         scenarios: Iterable[Windows],
         kind: type[Schedule],
         timer: Timer,
     ) -> None:
         self.sat = sat = cp_model.CpModel()
-        self._model = model
+        self._model, self._laps = model, laps
+        self._lap_begins = laps.lead_in * model.horizon.end
+        self._longest = int(laps.given.latest_start(laps.scenarios))
         self.levels = [sat.new_int_var(each.low, each.high, "") for each in rules.resources]
         self.bundles = [sat.new_int_var(each.low, each.high, "") for each in rules.bundles]
         self._add_rules(rules)
@@ -52,7 +55,7 @@ class Program:
         staff_weight, wait_weight = model.weights
         costs = [each.cost for each in rules.resources] + [each.cost for each in rules.bundles]
         staff_cost = cp_model.LinearExpr.weighted_sum([*self.levels, *self.bundles], costs)
-        waiting = self._waiting(penalty) if wait_weight else 0
+        waiting = self._waiting(laps.given.penalty_for(laps.scenarios)) if wait_weight else 0
         sat.minimize(staff_weight * staff_cost + wait_weight * waiting)
 
     def fixed_at(self, plan: Plan) -> cp_model.CpModel:
@@ -106,9 +109,17 @@ class Program:
             self.sat.add(total <= math.floor(scale * row.high + 1e-7))
 
     def _staff(self) -> Staff:
-        queue = self._model.queue
-        opening = dict(zip(queue.horizon.starts.tolist(), self.levels, strict=True))
-        changes = list(level_changes(queue, [0] * len(self.levels)))
+        serving: list[Term] = list(self.levels)
+        for t, (present, whole) in enumerate(zip(*self._laps.given.presence, strict=True)):
+            if present != whole:
+                serving[t] = self.sat.new_int_var(0, MAX_LEVEL, "")
+                self.sat.add_division_equality(
+                    serving[t], int(present) * self.levels[t], int(whole)
+                )
+        queue = self._laps.queue
+        periods = np.flatnonzero(queue.horizon.is_open).tolist()
+        opening = {queue.horizon.starts[t]: serving[t % len(serving)] for t in periods}
+        changes = list(level_changes(queue, [0] * queue.horizon.periods))
         levels = [opening.get(time, closing) for time, closing in changes]
         return Staff([int(time) for time, _ in changes], levels)
 
@@ -117,7 +128,8 @@ class Program:
         unit, count = whole_scale([penalty], "penalty"), len(self._queues)
         missed, totals, most = round(unit * penalty), [], 0
         for windows, schedule in self._queues:
-            jobs = enumerate(windows.on_time.tolist())
+            first = int(windows.release.searchsorted(self._lap_begins))
+            jobs = enumerate(windows.on_time[first:].tolist(), first)
             costs = [self._charge(windows, schedule, *job, missed, unit) for job in jobs]
             totals.append(_total(costs))
             most = max(most, len(windows) * max(missed, unit * windows.never))
@@ -143,7 +155,9 @@ class Program:
         return charge
 
     def _add_requirement(self, requirement: Requirement) -> None:
-        edges = np.append(self._model.horizon.starts, np.inf)[[requirement.first, requirement.last]]
+        edges = (
+            self._lap_begins + self._model.horizon.openings[[requirement.first, requirement.last]]
+        )
         counted = []
         for windows, schedule in self._queues:
             jobs = range(*windows.release.searchsorted(edges))
@@ -162,7 +176,7 @@ class Program:
         measure, last = requirement.measure, windows.never - 1
         release, threshold = int(windows.release[job]), int(measure.threshold)
         if measure.statistic == Statistic.WAIT:
-            return self._charge(windows, schedule, job, last, last)
+            return self._charge(windows, schedule, job, last, self._longest)
         if measure.statistic == Statistic.LONG_QUEUE:
             # Jobs start in turn, so the queue is too long if the job so many places ahead waits.
             return 1 - schedule.started_by(job - threshold, release) if job >= threshold else 0

@@ -1,7 +1,6 @@
 """Solving a study as one integer program on CP-SAT, as a check on Benders and a rival to it."""
 
 import math
-import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
@@ -18,7 +17,9 @@ from simopt.benders import Options, Plan, Solution, Stop
 from simopt.benders.search import Search
 from simopt.benders.solver import descend, run
 from simopt.errors import SolverError
-from simopt.queueing import Engine, Queue, Scenarios, fast_engine, simpy_engine
+from simopt.queueing import Engine, Queue, Scenarios, Simulator, simpy_engine
+from simopt.queueing.fifo.threads import available_cores
+from simopt.queueing.laps import Laps
 from simopt.staffing.direct.memory import check_fits
 from simopt.staffing.direct.minutes import check_expressible
 from simopt.staffing.direct.program import Program
@@ -112,18 +113,18 @@ class _Attempt:
     ) -> None:
         self._model, self._scenarios, self._options = model, scenarios, options
         self._fixed, self._timer = fixed, timer
-        self._threads = options.threads or os.cpu_count() or 1
+        self._threads = options.threads or available_cores()
         self._rules = rules = StaffRules(model, scenarios)
-        self._finder = WindowFinder(model.queue, scenarios, rules.low, rules.high)
+        self._laps = Laps.of(model.queue, scenarios)
+        self._finder = WindowFinder(self._laps, rules.low, rules.high)
 
     def build(self) -> Program:
         options, kind = self._options, _KINDS[self._options.formulation]
-        size = sum(kind.size(windows) for windows in self._windows(fast_engine))
+        size = sum(kind.size(windows) for windows in self._windows(self._kernel))
         check_fits(size, self._threads, options.memory_gb)
         # The program takes no number from the kernel that it is a check on.
         windows = self._windows(self._timed_simpy)
-        rules, penalty = self._rules.problem, self._finder.penalty
-        program = Program(self._model, rules, penalty, windows, kind, self._timer)
+        program = Program(self._model, self._rules.problem, self._laps, windows, kind, self._timer)
         if options.tightening:
             program.search_levels_first()
         return program
@@ -155,8 +156,12 @@ class _Attempt:
         # In a thread, so that this one is free to notice Ctrl-C.
         with ThreadPoolExecutor(1) as pool:
             running = pool.submit(solver.solve, sat)
-            while not wait([running], timeout=0.1).done:
-                if timer.interrupted:
+            try:
+                while not timer.interrupted and not wait([running], timeout=0.1).done:
+                    pass
+            finally:
+                # Also after a second Ctrl-C. A search that has not yet begun misses the request.
+                while not wait([running], timeout=0.01).done:
                     solver.stop_search()
         status = solver.status_name(running.result()).lower()
         if status == "model_invalid":
@@ -207,7 +212,8 @@ class _Attempt:
         """Return the minutes waited in all scenarios beyond which the known plan is better."""
         model, scenarios = self._model, self._scenarios
         staff_weight, wait_weight = model.weights
-        if not wait_weight or self._known_plan is None:
+        # The waits of a lead-in cost nothing, so the known plan's cost does not limit them.
+        if not wait_weight or self._known_plan is None or self._laps.lead_in:
             return math.inf
         known = evaluate(model, self._known_plan, scenarios, engine=engine)
         if self._fixed:
@@ -232,6 +238,9 @@ class _Attempt:
         form = Formulation.of(self._model, self._scenarios, options)
         search = Search(form.problem, form.simulation, options, ceiling=form.ceiling)
         return run(search, descend, form.guess).plan
+
+    def _kernel(self, queue: Queue, scenarios: Scenarios, levels: Levels, /) -> Floats:
+        return Simulator(queue, scenarios, [], self._threads).start_times(levels)
 
     def _timed_simpy(self, queue: Queue, scenarios: Scenarios, levels: Levels, /) -> Floats:
         """SimPy, one scenario at a time, so that the clock can stop it."""

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from simopt._arrays import Floats, Ints
-from simopt.queueing import Engine, Outcomes, Queue, Scenarios
+from simopt.queueing import Engine, Outcomes
+from simopt.queueing.laps import Laps
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +39,11 @@ class WindowFinder:
         high: the most.
     """
 
-    def __init__(self, queue: Queue, scenarios: Scenarios, low: Ints, high: Ints) -> None:
-        self._queue, self._scenarios, self._low, self._high = queue, scenarios, low, high
-        self.penalty = queue.penalty_for(scenarios)
-        self.never = int(queue.latest_start(scenarios)) + 1
+    def __init__(self, laps: Laps, low: Ints, high: Ints) -> None:
+        self._queue, self._scenarios = laps.queue, laps.runs
+        self._low, self._high = laps.levels(low), laps.levels(high)
+        self.penalty = laps.given.penalty_for(laps.scenarios)
+        self.never = int(laps.queue.latest_start(laps.runs)) + 1
 
     def wide(self) -> Iterator[Windows]:
         """Yield the paper's windows: from the release until the night is over.
@@ -49,7 +51,7 @@ class WindowFinder:
         The night lasts as long as the work could take, where the paper's has a set length.
         """
         night = self._queue.closing_level
-        staff = self._low[-1] if night == "keep" else night
+        staff = self._low[self._queue.horizon.is_open][-1] if night == "keep" else night
         for k, jobs in enumerate(self._scenarios):
             # While a job waits at night all the night staff are busy, on some of the work.
             last = self._queue.horizon.end + jobs.duration.sum() // staff if staff else math.inf

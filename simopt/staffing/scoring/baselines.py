@@ -69,7 +69,7 @@ def erlang_levels(system: System) -> Ints | None:
     for t in np.flatnonzero(jobs).tolist():
         load, handling = min(work[t] / model.period_minutes, MAX_LEVEL), work[t] / jobs[t]
         levels[t] = max(1, *(erlang.least_level(load, handling, each) for each in targets))
-    return np.minimum(levels, MAX_LEVEL)
+    return np.minimum(system.queue.on_shift(levels), MAX_LEVEL)
 
 
 def _padded(needed: Ints, shown: Evaluation) -> Ints:

@@ -1,14 +1,14 @@
 """Scoring a plan on a sample, from the start times of any engine."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from simopt._arrays import Floats, Levels
+from simopt._arrays import Floats, Ints, Levels
 from simopt.benders import Plan
 from simopt.errors import InputError
-from simopt.queueing import Engine, Scenarios, fast_engine
+from simopt.queueing import Engine, Queue, Scenarios, fast_engine
 from simopt.staffing.model import Model
 from simopt.staffing.scoring.estimates import Estimate, cvar_of, mean_of, ratio_of, share_of
 from simopt.staffing.scoring.tallies import Tallies
@@ -28,6 +28,7 @@ class PeriodScore:
         wait_band: the 10th and 90th percentile of that, over the scenarios in which it has jobs.
         utilisation: time spent serving over time staffed, if it is staffed. Overtime can take it
             past 1.
+        serving: those of the level who serve, if the study has shrinkage.
     """
 
     label: str
@@ -37,6 +38,7 @@ class PeriodScore:
     mean_wait: float
     wait_band: tuple[float, float]
     utilisation: float | None
+    serving: int | None = None
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,7 @@ class Evaluation:
         service_level: over all jobs, by the study's first service-level target, if it has one.
         keeps_rules: whether the levels can be rostered within the study's rules.
         by_scenario: the staff cost and minutes waited in each scenario, weighted as in the goal.
+        backlog_grows: whether a queue that never closes falls further behind from lap to lap.
     """
 
     levels: tuple[int, ...]
@@ -89,6 +92,7 @@ class Evaluation:
     periods: tuple[PeriodScore, ...] = field(repr=False)
     targets: tuple[TargetScore, ...] = field(repr=False)
     by_scenario: Floats = field(repr=False, compare=False)
+    backlog_grows: bool = False
 
     @property
     def meets_targets(self) -> bool:
@@ -119,7 +123,7 @@ def score(
     system: System,
     rules: StaffRules,
     plan: Plan | Levels,
-    engine: Engine = fast_engine,
+    engine: Engine | None = None,
     confidence: float = 0.95,
 ) -> Evaluation:
     """Score a plan on any sample, against the rules of the sample that it was fitted to."""
@@ -149,9 +153,10 @@ def score(
         missed=tallies.missed / len(scenarios),
         abandoned=tallies.abandoned / max(float(jobs.sum()), 1.0),
         service_level=_overall_service_level(requirements, tallies, confidence),
-        periods=tuple(_period(model, tallies, t, level) for t, level in enumerate(plan.levels)),
+        periods=tuple(_periods(system.queue, tallies, levels)),
         targets=tuple(_score(r, tallies, confidence) for r in requirements),
         by_scenario=staff + wait_weight * waited,
+        backlog_grows=tallies.backlog_grows,
     )
 
 
@@ -177,16 +182,21 @@ def _overall_service_level(
     return None
 
 
-def _period(model: Model, tallies: Tallies, t: int, level: int) -> PeriodScore:
-    jobs, wait, length = tallies.jobs[:, t], tallies.wait[:, t], model.period_minutes
-    means = wait[jobs > 0] / jobs[jobs > 0]
-    low, high = np.percentile(means, [10, 90]).tolist() if len(means) else (0.0, 0.0)
-    return PeriodScore(
-        label=tallies.horizon.label(t),
-        level=level,
-        jobs=float(jobs.mean()),
-        load=float(tallies.work[:, t].mean() / length),
-        mean_wait=float(wait.sum() / max(jobs.sum(), 1.0)),
-        wait_band=(low, high),
-        utilisation=float(tallies.busy[t] / len(jobs) / (level * length)) if level else None,
-    )
+def _periods(queue: Queue, tallies: Tallies, levels: Ints) -> Iterator[PeriodScore]:
+    length, staff = queue.horizon.period_minutes, queue.serving(levels).tolist()
+    for t, (level, serving) in enumerate(zip(levels.tolist(), staff, strict=True)):
+        jobs, wait = tallies.jobs[:, t], tallies.wait[:, t]
+        means = wait[jobs > 0] / jobs[jobs > 0]
+        low, high = np.percentile(means, [10, 90]).tolist() if len(means) else (0.0, 0.0)
+        yield PeriodScore(
+            label=queue.horizon.label(t),
+            level=level,
+            jobs=float(jobs.mean()),
+            load=float(tallies.work[:, t].mean() / length),
+            mean_wait=float(wait.sum() / max(jobs.sum(), 1.0)),
+            wait_band=(low, high),
+            utilisation=float(tallies.busy[t] / len(jobs) / (serving * length))
+            if serving
+            else None,
+            serving=serving if queue.shrinkage else None,
+        )

@@ -48,8 +48,11 @@ class Formulation:
     @property
     def guess(self) -> Floats:
         """The levels in `near`, or else those of the square-root staffing rule."""
+        if self.near is not None:
+            return np.array(self.near, dtype=float)
         load = self.system.arrivals[1].mean(axis=0) / self.rules.model.period_minutes
-        return load + np.sqrt(load) if self.near is None else np.array(self.near, dtype=float)
+        present, whole = self.system.queue.presence
+        return (load + np.sqrt(load)) * (whole / present)
 
     @cached_property
     def problem(self) -> Problem:
@@ -106,7 +109,7 @@ class _Measures:
     def _add_by_period(self, measure: Measure) -> dict[int, float]:
         accrued, added = self._form.accrued and self._form.system.monotone, {}
         statistic = Statistic.ACCRUED_COST if accrued else Statistic.COST
-        for t in range(self._layout.horizon.periods):
+        for t in self._layout.open_periods():
             past = self._layout.past(t) if accrued else None
             each = replace(measure, centre=self._layout.resource(t), depends_on=past)
             added[self._add(QueueMeasure(statistic, t, t + 1), each)] = 1.0
@@ -118,7 +121,9 @@ class _Measures:
         allowed = requirement.allowed * float(chances)
         # A count is whole, so the limit can be, which leaves rounding no say at the edge.
         limit = (math.floor(allowed + 1e-7) if requirement.is_share else allowed) / len(jobs)
-        periods = [self._period_measure(requirement, t) for t in range(first, last)]
+        periods = [
+            self._period_measure(requirement, t) for t in self._layout.open_periods(first, last)
+        ]
         if len(periods) > 1 and requirement.is_per_job:
             total = dict.fromkeys(periods, 1.0)
             self.constraints.append(Constraint(str(requirement), measures=total, high=limit))

@@ -40,7 +40,7 @@ def _minimum_over_budget(rules: StaffRules) -> str | None:
     if model.max_hours is None or needed <= model.max_hours:
         return None
     what = "the minimum levels need"
-    if isinstance(model.min_level, int):
+    if isinstance(model.min_level, int) and not model.horizon.closed:
         what = f"the minimum of {model.min_level} for {len(rules.low) * hours:g} hours needs"
     return f"No plan: {what} {needed:g} hours; max_hours is {model.max_hours:g}."
 
