@@ -1,9 +1,9 @@
 """A study of the user's own queue, with demand from their own files."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_serializer, model_validator
 
 from simopt import InputError
 from simopt.io.demand import Calendar, DataModel, DemandEntry, Log, Rates, Source, Weekday
@@ -23,8 +23,8 @@ class Custom(DataModel):
 
     Attributes:
         demand: the sources of jobs, which add up.
-        first_weekday: the weekday of the horizon's first day. Each day then takes its demand
-            from past days of the same weekday, instead of from all of them.
+        first_weekday: each day then takes its demand from past days of the same weekday,
+            instead of from all of them.
         keep_aside: the share of a replayed log's days that are kept for scoring a plan.
     """
 
@@ -40,6 +40,13 @@ class Custom(DataModel):
             if isinstance(entry, Rates):
                 entry.demand(None, self.calendar, lambda note: None)
         return self
+
+    @model_serializer(mode="wrap")
+    def _without_later_defaults(self, dump: Callable[[Self], dict[str, Any]]) -> Any:
+        # Stored runs were hashed with these two keys last.
+        keys = super()._without_later_defaults(dump)
+        last = {key: keys.pop(key) for key in ("first_weekday", "keep_aside") if key in keys}
+        return keys | last
 
     @property
     def _replays(self) -> bool:

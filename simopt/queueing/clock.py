@@ -9,6 +9,10 @@ from pydantic import PlainValidator
 from simopt.errors import InputError
 
 DAY = 1440
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_WEEKDAY_OF = {
+    name.lower()[:length]: number for number, name in enumerate(WEEKDAYS) for length in range(3, 10)
+}
 
 
 def minutes_of(clock: object) -> int:
@@ -37,3 +41,18 @@ def _tidied(clock: object) -> str:
 
 
 Clock = Annotated[str, PlainValidator(_tidied)]
+
+
+def weekday_number(name: str) -> int | None:
+    """Return 0 for "Mon" or "Monday", and so on."""
+    return _WEEKDAY_OF.get(name.lower().strip(" ."))
+
+
+def weekday_name(name: object) -> str:
+    """Return a weekday's name in full."""
+    if not isinstance(name, str) or (number := weekday_number(name)) is None:
+        raise InputError(f'"{name}" is not a weekday. Write "Mon" or "Monday", and so on.')
+    return WEEKDAYS[number]
+
+
+Weekday = Annotated[str, PlainValidator(weekday_name)]

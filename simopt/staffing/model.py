@@ -4,6 +4,7 @@ import hashlib
 from abc import abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -16,10 +17,11 @@ from simopt.benders import Constraint
 from simopt.errors import InputError
 from simopt.limits import MAX_JOBS, check_sample_size
 from simopt.queueing import Demand, Horizon, Queue, Scenarios, draw_scenarios
-from simopt.queueing.clock import DAY, Clock, minutes_of
+from simopt.queueing.clock import DAY, Clock, Weekday, minutes_of
 from simopt.queueing.demand.durations import DurationsOrMean
 from simopt.staffing.corrections import has_ties, odd_scale
 from simopt.staffing.fields import ClosingLevel, LevelByPeriod, ShareByPeriod
+from simopt.staffing.opening import OpenHours, closed_periods
 from simopt.staffing.shifts import Shift
 from simopt.staffing.targets import Requirement, Target
 
@@ -70,6 +72,8 @@ class Model(Settings):
     confidence: Annotated[float, Field(strict=True, ge=0.5, lt=1)] | None = None
     current_levels: LevelByPeriod | None = None
 
+    first_weekday: Annotated[Weekday | None, LATER] = None
+    open: Annotated[OpenHours | None, LATER] = None
     repeats: Annotated[StrictBool | None, LATER] = None
     shrinkage: Annotated[ShareByPeriod | None, LATER] = None
     max_occupancy: Annotated[Annotated[float, Field(strict=True, gt=0, le=1)] | None, LATER] = None
@@ -153,7 +157,10 @@ class Model(Settings):
                 f"period_minutes: {self.start} to {self.end} is not a whole number of "
                 f"{self.period_minutes:g}-minute periods."
             )
-        return Horizon(self.period_minutes, round(periods), self.days, opens)
+        horizon = Horizon(self.period_minutes, round(periods), self.days, opens)
+        if not self.open:
+            return horizon
+        return replace(horizon, closed=closed_periods(self.open, self.first_weekday, horizon))
 
     @property
     def queue(self) -> Queue:

@@ -1,0 +1,1 @@
+"""Tiny whole studies, and a brute force that holds each claim about them."""

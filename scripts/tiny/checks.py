@@ -1,0 +1,85 @@
+"""Solving a tiny study, and holding what is claimed to the brute force."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+import simopt
+from simopt.benders import Solution
+from simopt.models import Custom
+from simopt.queueing import Jobs, Scenarios
+from simopt.staffing import DirectOptions, solve_directly
+from tiny.studies import NONE, Job, Keys, Study, study
+from tiny.truth import Truth
+
+# No tiny study takes a second, so one that reaches this has hung.
+_SECONDS = 60
+
+
+def faults(seed: int) -> list[str]:
+    """Return what is wrong with the answers to one study."""
+    return [f"study {seed}: {fault}" for fault in _faults(study(seed))]
+
+
+def _faults(tiny: Study) -> Iterator[str]:
+    model, sample = Custom(**tiny.keys), _scenarios(tiny.days, tiny)
+    options: Keys = tiny.options | {"time_limit": _SECONDS}
+    truth = Truth(tiny.keys, tiny.days)
+    gap, provable = options.get("gap", 0), "patience" not in tiny.keys
+    if tiny.route == "direct":
+        try:
+            found = solve_directly(model, sample, DirectOptions(time_limit=_SECONDS, threads=1))
+        except simopt.InputError as refusal:
+            if "whole coefficients" not in str(refusal):
+                raise
+        else:
+            yield from _judged(found, truth, 0)
+            return
+    if tiny.route == "frontier" and provable:
+        unit = tiny.keys["hourly_cost"] * truth.length / 60
+        budgets = [min(periods * unit, 1e9) for periods in (2, 5)]
+        free = {k: v for k, v in tiny.keys.items() if k not in ("max_hours", "targets")}
+        for point in simopt.frontier(model, sample, budgets=budgets, fresh=0, **options).points:
+            keys = free | {"goal": "least-wait", "max_cost": point.budget}
+            yield from _judged(point, Truth(keys, tiny.days), gap)
+        return
+    result = simopt.solve(model, sample, fresh=_scenarios(tiny.fresh, tiny), **options)
+    if result.confirmation:
+        pairs = zip(truth.needs, result.confirmation.requirements, strict=True)
+        truth.needs = [(*need[:3], tightened.required) for need, tightened in pairs]
+    yield from _judged(result, truth, gap, provable)
+    scores = [each.in_sample for each in result.baselines]
+    for score in [result.in_sample, *scores] if result.in_sample else ():
+        achieved = [truth.achieved(score.levels, need) for need in truth.needs]
+        scored = [each.achieved.mean for each in score.targets]
+        if not np.allclose([score.waiting.mean, *scored], [truth.waiting(score.levels), *achieved]):
+            yield f"{score.levels} is scored wrongly"
+    if result.levels and not (result.in_sample and result.in_sample.keeps_rules):
+        yield "the plan is not scored as keeping the rules"
+
+
+def _judged(found: Solution, truth: Truth, gap: float, provable: bool = True) -> Iterator[str]:
+    best = truth.best()
+    if found.bound is not None and found.bound > best * (1 + 1e-7):
+        yield f"its bound of {found.bound} is above a plan of {best}"
+    if found.levels is None or found.objective is None:
+        if best < math.inf or (provable and found.status != "infeasible"):
+            yield f"it is {found.status}, and the best plan has {best}. {found.message}"
+        return
+    true = truth.objective(found.levels, truth.staff_cost(found.levels, found.bundles))
+    if not math.isclose(found.objective, true, rel_tol=1e-7):
+        yield f"{found.levels} is given {found.objective}, and has {true}"
+    if found.status == "optimal" and found.objective > best * (1 + 1e-6):
+        yield f"{found.objective} is called optimal, and a plan has {best}"
+    if provable and (found.gap is None or found.gap > max(gap, 1e-6)):
+        yield f"it is not proved: {found.bound} to {found.objective}. {found.message}"
+
+
+def _scenarios(days: list[list[Job]], tiny: Study) -> Scenarios:
+    def jobs(day: list[Job]) -> Jobs:
+        release, duration, deadline, patience = np.array(day, dtype=float).reshape(-1, 4).T
+        due = deadline if (deadline < NONE).any() else None
+        return Jobs(release, duration, due, patience if "patience" in tiny.keys else None)
+
+    return Scenarios.of(map(jobs, days))
