@@ -46,7 +46,7 @@ def solve(
         SolverError: if the solver refuses the problem, as a size-limited licence does.
     """
     chosen = Options(**options)
-    samples = Samples(*study_and_sample(model, scenarios), fresh)
+    samples = Samples(*study_and_sample(model, scenarios), fresh, chosen.threads)
     return Result(**vars(answer(samples, chosen, progress)))
 
 
@@ -104,7 +104,7 @@ def frontier(
         SolverError: if the solver refuses the problem.
     """
     chosen = Options(**options)
-    samples = Samples(*study_and_sample(model, scenarios), fresh)
+    samples = Samples(*study_and_sample(model, scenarios), fresh, chosen.threads)
     return Frontier(**vars(trace(samples, budgets, chosen, progress)))
 
 

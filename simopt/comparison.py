@@ -177,7 +177,7 @@ def _is_below(first: Solution, second: Solution) -> bool:
     bound = math.inf if second.status == "infeasible" else second.bound
     if first.objective is None or bound is None:
         return False
-    return first.objective + OPTIMAL_GAP * max(1.0, abs(first.objective)) < bound
+    return first.objective + OPTIMAL_GAP * abs(first.objective) < bound
 
 
 def _claim(solution: Solution) -> str:

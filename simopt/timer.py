@@ -18,11 +18,16 @@ class Timer:
     def __init__(self, limit: float | None = None, whole: "Timer | None" = None) -> None:
         self._began = time.perf_counter()
         self._limit = math.inf if limit is None else limit
+        self._longest_step = 0.0
         self._pressed: threading.Event = whole._pressed if whole else threading.Event()
 
     def share(self, fraction: float, most: float = math.inf) -> "Timer":
         """Return a timer for a share of the time that is left. Ctrl-C stops both."""
         return Timer(min(fraction * self.remaining, most), self)
+
+    def less(self, seconds: float) -> "Timer":
+        """Return a timer that ends so much sooner, but has at least half of what is left."""
+        return Timer(max(self.remaining - seconds, self.remaining / 2), self)
 
     @property
     def interrupted(self) -> bool:
@@ -42,6 +47,16 @@ class Timer:
         """Raise `Stop` if no time is left."""
         if self.remaining <= 0:
             raise Stop("Interrupted." if self.interrupted else "The time limit was reached.")
+
+    @contextmanager
+    def step(self) -> Iterator[None]:
+        """Time work that cannot be cut short, or raise `Stop` if the longest yet would not fit."""
+        if self.remaining <= self._longest_step:
+            self._limit = 0.0
+            self.check()
+        began = self.seconds
+        yield
+        self._longest_step = max(self._longest_step, self.seconds - began)
 
     @contextmanager
     def catching_ctrl_c(self) -> Iterator[None]:

@@ -22,7 +22,7 @@ def first_plan(search: Search, box: Box, guess: Floats) -> None:
     plan = nearest_in(
         search.rules, Box(box.low, box.top), np.clip(guess, box.low, box.top), search.timer
     )
-    if plan is not None:
+    if plan := plan or cheapest_in(search.rules, box, search.timer, _COVER_NODES):
         repair(search, box, search.simulate(plan))
 
 
@@ -33,7 +33,10 @@ def repair(search: Search, box: Box, trial: Trial) -> None:
         raised = raised_to_limits(search, box, needed)
         if (raised <= trial.levels).all():  # What is broken has no centre to put it right at.
             raised, step = np.minimum(trial.levels + step, box.top), 2 * step
+        # Shifts that must overlap can take a level past the top.
         plan = cheapest_in(rules, Box(raised, box.top), search.timer, _COVER_NODES)
+        if plan is None and (box.most > box.top).any():
+            plan = cheapest_in(rules, Box(raised, box.most), search.timer, _COVER_NODES)
         if plan is None or plan == trial.plan:
             return
         trial = search.simulate(plan)

@@ -4,12 +4,10 @@ MathOpt's expressions cost microseconds for each coefficient, which is more than
 masters take to solve.
 """
 
-import logging
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from ortools.linear_solver.python import model_builder_helper as builder
 from ortools.math_opt import model_pb2
 from ortools.math_opt.python import mathopt
 from scipy import sparse
@@ -30,15 +28,6 @@ class Row:
         """Whether a solution falls short by more than a solver would overlook."""
         activity = float(self.coefficients @ values[self.columns])
         return self.low - activity > 2 * FEASIBILITY * max(1.0, abs(self.low), abs(activity))
-
-
-@dataclass(frozen=True, eq=False)
-class Relaxed:
-    """The optimum of a linear program."""
-
-    objective: float
-    values: Floats
-    duals: Floats
 
 
 class LinearModel:
@@ -125,23 +114,6 @@ class LinearModel:
         proto.linear_constraint_matrix.column_ids.extend(matrix.col.tolist())
         proto.linear_constraint_matrix.coefficients.extend(matrix.data.tolist())
         return mathopt.Model.from_model_proto(proto)
-
-    def solve_relaxation(self, seconds: float) -> Relaxed | None:
-        """Solve the model with no column kept whole, if that can be done in time."""
-        # Not through MathOpt, which takes longer to parse a solution than GLOP does to find it.
-        model, glop = builder.ModelBuilderHelper(), builder.ModelSolverHelper("glop")
-        matrix = sparse.csr_matrix(self.matrix())
-        model.fill_model_from_sparse_data(self.low, self.high, self.cost, *self.sides(), matrix)
-        glop.set_time_limit_in_seconds(min(seconds, 1e6))
-        for dual in ("true", "false"):
-            glop.set_solver_specific_parameters(f"use_dual_simplex: {dual}")
-            glop.solve(model)
-            if glop.status() == builder.SolveStatus.OPTIMAL:
-                return Relaxed(glop.objective_value(), glop.variable_values(), glop.dual_values())
-            if glop.status() != builder.SolveStatus.ABNORMAL:
-                return None
-        logging.getLogger("simopt").warning("A linear program failed, so the proof may be slow.")
-        return None
 
 
 def _stacked(*parts: ArrayLike) -> Floats:

@@ -124,7 +124,8 @@ class Problem:
             self._check_known(bundle.name, bundle.resources, "resources")
         for measure in self.measures:
             centre = () if measure.centre is None else (measure.centre,)
-            self._check_known(measure.name, [*centre, *(measure.depends_on or ())], "resources")
+            self._check_known(measure.name, centre, "resources")
+            self._check_known(measure.name, measure.depends_on or (), "resources")
             for coefficients in measure.at_least:
                 self._check_known(measure.name, coefficients, "measures")
         for row in self.constraints:
@@ -150,6 +151,8 @@ class Problem:
 
     def _check_known(self, name: str, positions: Iterable[int], kind: str) -> None:
         count = len(getattr(self, kind))
+        if isinstance(positions, range):
+            positions = [*positions[:1], *positions[-1:]]
         for position in positions:
             if position not in range(count):
                 raise InputError(f"{name}: {position} is not one of the {count} {kind}, from 0.")

@@ -11,10 +11,14 @@ from simopt.benders.backends.scip import Scip
 from simopt.benders.box import Box
 from simopt.benders.linear import LinearModel, Row
 from simopt.benders.problem import Plan, Problem
+from simopt.benders.relaxation import Relaxation
 from simopt.benders.rules import Columns, Rules
 from simopt.benders.tolerances import STEP_SLACK
 from simopt.benders.units import middle
 from simopt.timer import Timer
+
+# With more, a tree search seldom reaches any plan within its nodes, so rounding goes first.
+_MANY_BUNDLES = 300
 
 
 def cheapest_plan(
@@ -64,7 +68,7 @@ def clashing_rules(problem: Problem, timer: Timer) -> list[str] | None:
         rules, model = Rules(replace(problem, constraints=rows)), LinearModel()
         columns = rules.write(model, rules.box)
         model.cost[:] = 0
-        return best_plan(model, columns, timer, None) is not None
+        return any(best_plan(model, columns, timer, nodes) for nodes in (1, None))
 
     names = list(dict.fromkeys(row.name for row in problem.constraints if not row.measures))
     if can_keep(names):
@@ -76,13 +80,26 @@ def clashing_rules(problem: Problem, timer: Timer) -> list[str] | None:
 
 
 def best_plan(model: LinearModel, columns: Columns, timer: Timer, nodes: int | None) -> Plan | None:
-    """Return the best plan of a model as it stands, within so many nodes."""
+    """Return the best plan of a model as it stands or, given a limit on nodes, a good one."""
     model.cost /= middle(model.cost)
-    outcome = Scip().solve(model.to_mathopt(), AcceptAll(timer), timer.remaining, nodes)
-    if outcome.values is None:
-        timer.check()
-        return None
-    return columns.plan(outcome.values)
+
+    def search() -> Floats | None:
+        return Scip().solve(model.to_mathopt(), AcceptAll(timer), timer.remaining, nodes).values
+
+    def dive() -> Floats | None:
+        program = Relaxation(model, timer, rough=True)
+        return (
+            None
+            if program.dive(columns.bundles) is None
+            else program.dive(np.flatnonzero(model.integer))
+        )
+
+    ways = [search] if nodes is None else [search, dive]
+    for way in reversed(ways) if len(columns.bundles) > _MANY_BUNDLES else ways:
+        if (values := way()) is not None:
+            return columns.plan(values)
+    timer.check()
+    return None
 
 
 def lower_tops(rules: Rules, box: Box, timer: Timer, most_cost: float = math.inf) -> Box:
@@ -91,12 +108,9 @@ def lower_tops(rules: Rules, box: Box, timer: Timer, most_cost: float = math.inf
     columns = rules.write(model, box)
     if math.isfinite(most_cost):
         model.add(Row(np.arange(model.columns), -model.cost, -most_cost))
-    top = box.top.copy()
-    for resource, column in enumerate(columns.levels):
-        timer.check()
-        model.cost[:] = 0
-        model.cost[column] = -1
-        if (solved := model.solve_relaxation(timer.remaining)) is None:
+    top, program = box.top.copy(), Relaxation(model, timer)
+    for resource, column in enumerate(columns.levels.tolist()):
+        if (most := program.most(column)) is None:
             break
-        top[resource] = math.floor(STEP_SLACK - solved.objective)
+        top[resource] = math.floor(most + STEP_SLACK)
     return box.part(box.low, np.clip(top, box.low, box.top))

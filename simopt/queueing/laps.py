@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simopt._arrays import Floats, Ints, Levels
+from simopt._arrays import Bools, Floats, Ints, Levels
 from simopt.queueing.horizon import Horizon
 from simopt.queueing.queue import Queue
 from simopt.queueing.scenarios import Jobs, Scenarios
@@ -20,7 +20,7 @@ class Laps:
     """A queue that neither repeats nor shrinks, and gives the same waits as `given` does.
 
     Attributes:
-        own: the places, among the jobs of `runs`, of those of `scenarios`.
+        own: which jobs of `runs` are those of `scenarios`.
         lead_in: the laps before the first that counts.
     """
 
@@ -28,7 +28,7 @@ class Laps:
     scenarios: Scenarios
     queue: Queue
     runs: Scenarios
-    own: Ints | slice
+    own: Bools | slice
     lead_in: int
 
     @staticmethod
@@ -43,20 +43,23 @@ class Laps:
         lead_in = queue.lead_in(scenarios) if lead_in is None else lead_in
         counted = np.arange(len(scenarios)).reshape((1, -1) if in_a_row else (-1, 1))
         played = np.hstack([counted[:, :1].repeat(lead_in, axis=1), counted])
-        sizes, laps = np.diff(scenarios.offsets)[played].ravel(), played.shape[1]
-        edges = np.append(0, sizes.cumsum())
-        lap = (np.arange(len(sizes)) % laps).repeat(sizes)
-        copies = jobs.take(
-            np.arange(edges[-1]) + (scenarios.offsets[played].ravel() - edges[:-1]).repeat(sizes)
-        )
-        delay = lap * horizon.end
-        deadline = None if copies.deadline is None else copies.deadline + delay
+        sizes, laps = np.diff(scenarios.offsets)[played], played.shape[1]
+        spans = [slice(*scenarios.offsets[k : k + 2]) for k in played.ravel().tolist()]
+
+        def copied(column: Floats) -> Floats:
+            return np.concatenate([column[span] for span in spans])
+
+        delay = np.tile(np.arange(laps) * horizon.end, len(played)).repeat(sizes.ravel())
+        deadline = None if jobs.deadline is None else copied(jobs.deadline) + delay
+        patience = None if jobs.patience is None else copied(jobs.patience)
         # Adding the delay must not round a release up into the next lap.
-        release = np.minimum(copies.release + delay, np.nextafter(delay + horizon.end, 0))
-        runs = Scenarios(Jobs(release, copies.duration, deadline, copies.patience), edges[::laps])
+        last_moment = horizon.end - np.spacing(laps * horizon.end)
+        release = copied(np.minimum(jobs.release, last_moment)) + delay
+        offsets = np.append(0, sizes.sum(axis=1).cumsum())
+        runs = Scenarios(Jobs(release, copied(jobs.duration), deadline, patience), offsets)
         days = horizon.days * (laps + 1)
         long = _Long(horizon.period_minutes, horizon.periods_per_day, days, horizon.opens)
-        return Laps(queue, scenarios, Queue(long, 0), runs, np.flatnonzero(lap >= lead_in), lead_in)
+        return Laps(queue, scenarios, Queue(long, 0), runs, delay >= lead_in * horizon.end, lead_in)
 
     def levels(self, plan: Levels) -> Ints:
         """Return those who serve under a plan, in each period of the plain queue."""

@@ -3,22 +3,27 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
 
-from simopt import benders
-from simopt._arrays import Ints, Levels
+from simopt._arrays import Ints
 from simopt.benders import Bundle, Constraint, Plan, Problem, Resource
+from simopt.benders.box import Box
 from simopt.benders.rules import Rules
+from simopt.benders.rules_only import cheapest_in
 from simopt.limits import MAX_LEVEL
 from simopt.queueing import Scenarios
 from simopt.staffing.layout import Layout
 from simopt.staffing.model import Model
 from simopt.staffing.shifts import PlacedShift
 from simopt.staffing.workload import busiest_moment, offered_load
+from simopt.timer import Timer
 
 _JOBS_TO_LOOK_AT = 100_000
+# A day of shifts is covered at the least cost well within this.
+_COVER_NODES = 2000
 
 
 class StaffRules:
@@ -66,7 +71,7 @@ class StaffRules:
         """Whether a plan's shifts give its levels, within every rule."""
         if len(plan.bundles) != len(self.placed):
             return False
-        return bool(Rules(self.problem).allow(np.array([plan.levels]), np.array([plan.bundles]))[0])
+        return bool(self._linear.allow(np.array([plan.levels]), np.array([plan.bundles]))[0])
 
     def hours(self, plan: Plan) -> float:
         """Return the paid hours."""
@@ -83,13 +88,19 @@ class StaffRules:
         worked = [replace(self.placed[k], count=n) for k, n in enumerate(plan.bundles) if n]
         return tuple(sorted(worked, key=lambda shift: (shift.periods[0], shift.periods[-1])))
 
-    def cover(self, levels: Levels) -> Plan | None:
-        """Return the cheapest plan within the rules that has at least these levels, if any."""
-        return benders.cheapest_plan(self.problem, at_least=levels)
+    def cover(self, levels: Ints, timer: Timer) -> Plan | None:
+        """Return a plan within the rules that has at least these levels, and is cheap."""
+        box = Box(np.maximum(self.low, levels), self.high)
+        return cheapest_in(self._linear, box, timer, _COVER_NODES)
 
-    def exactly(self, levels: Levels) -> Plan | None:
+    def exactly(self, levels: Ints, timer: Timer) -> Plan | None:
         """Return the cheapest plan within the rules that has just these levels, if any."""
-        return benders.cheapest_plan(self.problem, at_least=levels, at_most=levels)
+        box = Box(np.maximum(self.low, levels), np.minimum(self.high, levels))
+        return cheapest_in(self._linear, box, timer)
+
+    @cached_property
+    def _linear(self) -> Rules:
+        return Rules(self.problem)
 
     def ample(self, scenarios: Scenarios) -> Ints:
         """Return the study's maximum or, if it sets none, levels at which few need ever wait."""

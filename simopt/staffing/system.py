@@ -35,7 +35,11 @@ class System:
 
     def simulation(self, measures: Sequence[QueueMeasure]) -> Simulation:
         """Return what computes these measures at any plan."""
-        return Simulator(self.queue, self.scenarios, measures, self.threads)
+        return self._simulator.measuring(measures)
+
+    @cached_property
+    def _simulator(self) -> Simulator:
+        return Simulator(self.queue, self.scenarios, [], self.threads)
 
     def runs(self, levels: Levels, engine: Engine | None) -> Iterator[tuple[Laps, Outcomes]]:
         """Simulate a plan job by job, a batch of scenarios at a time. By default, on the kernel."""

@@ -15,9 +15,11 @@ from simopt.benders import Options
 from simopt.errors import InputError, SimoptError
 from simopt.limits import MAX_JOBS, check_sample_size
 from simopt.parallel.executors import open_executor
-from simopt.staffing import Model, evaluate
+from simopt.staffing import Model
 from simopt.staffing.scoring.estimates import mean_of
+from simopt.staffing.scoring.evaluation import score
 from simopt.staffing.staff_rules import StaffRules
+from simopt.staffing.system import System
 from simopt.studies.gap_estimate import GapEstimate, gap_interval, relative_limit
 from simopt.studies.own_code import packed
 from simopt.studies.progress import progress_bar
@@ -136,13 +138,14 @@ class _Procedure:
         found = solved(model, sample, self._options)
         if found.plan is None or found.objective is None:
             raise SimoptError(f"{model.name}: there is no plan to assess. {found.message}")
-        upper = evaluate(model, found.plan, self._fresh, confidence=request.confidence)
+        rules, fresh = StaffRules(model, sample), System(model, self._fresh, self._options.threads)
+        upper = score(fresh, rules, found.plan, confidence=request.confidence)
         replication = Replication(
             model,
             self._options.replace(threads=self._options.threads or 1),
             size,
             found.plan,
-            StaffRules(model, sample).extra,
+            rules.extra,
             float(np.quantile(upper.by_scenario, model.cvar or 0)),
         )
         # Each round has samples of its own, so that no round's luck carries over to the next.

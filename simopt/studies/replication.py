@@ -8,11 +8,13 @@ import numpy as np
 from simopt.benders import Constraint, Options, Plan
 from simopt.errors import SolverError
 from simopt.queueing import Scenarios
-from simopt.staffing import Model, Staffing, evaluate
+from simopt.staffing import Model, Staffing
+from simopt.staffing.scoring.evaluation import score
 from simopt.staffing.solving.attempts import Attempts
 from simopt.staffing.solving.pipeline import checked_formulation
 from simopt.staffing.solving.steps import best_staffing
 from simopt.staffing.staff_rules import StaffRules
+from simopt.staffing.system import System
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,11 @@ class Replication:
         found = solved(self.model, sample, self.options, self.rules)
         if found.bound is None:
             raise SolverError(f"A replication proved no bound. {found.message}")
-        costs = evaluate(self.model, self.plan, sample).by_scenario
+        system, rules = (
+            System(self.model, sample, self.options.threads),
+            StaffRules(self.model, sample, self.rules),
+        )
+        costs = score(system, rules, self.plan).by_scenario
         if level := self.model.cvar:
             costs = self.threshold + np.maximum(costs - self.threshold, 0) / (1 - level)
         return float(costs.mean()), found.bound

@@ -8,13 +8,16 @@ import numpy as np
 from simopt._version import __version__
 from simopt.benders import Options
 from simopt.errors import InputError, SimoptError
-from simopt.staffing import Model, Staffing, evaluate
+from simopt.staffing import Model, Staffing
+from simopt.staffing.scoring import evaluation
 from simopt.staffing.scoring.samples import Samples
 from simopt.staffing.solving.attempts import Attempts
 from simopt.staffing.solving.confidence import confirm
-from simopt.staffing.solving.pipeline import solve_study
+from simopt.staffing.solving.pipeline import checked_formulation, solve_study
+from simopt.staffing.system import System
 from simopt.studies.own_code import code_digest
 from simopt.studies.row import Row
+from simopt.timer import Timer
 
 
 @dataclass(frozen=True)
@@ -52,14 +55,17 @@ class Run:
                 f"The worker has simopt {__version__}, and the study {self.version}. "
                 "Install the same release on both."
             )
-        samples = Samples(self.model, self.model.sample())
-        found, confirmation = solve_study(samples, Attempts.begin(self.options))
+        samples = Samples(self.model, self.model.sample(), threads=self.options.threads)
+        form = checked_formulation(self.model, samples.sample, self.options)
+        found, confirmation = solve_study(form, samples, Attempts.begin(self.options))
         if found.interrupted:
             raise SimoptError("The run was interrupted.")
         row = _solved(found)
         if confirmation:
             if found.plan:
-                confirmation = confirm(self.model, found.plan, samples.for_scoring(), confirmation)
+                confirmation = confirm(
+                    form.rules, found.plan, samples.for_scoring(Timer()), confirmation
+                )
             reason = row.reason or confirmation.stopped or None
             row = replace(row, confirmed=confirmation.confirmed, reason=reason)
         if found.plan is None or not self.fresh:
@@ -67,7 +73,8 @@ class Run:
         try:
             # A study that sets `confidence` has tuned its plan on stream 1.
             days = self.model.fresh(self.fresh, self.fresh_seed, 2 if confirmation else 1)
-            score = evaluate(self.model, found.plan, days)
+            system = System(self.model, days, self.options.threads, in_a_row=True)
+            score = evaluation.score(system, form.rules, found.plan)
         except InputError as error:
             return replace(row, reason=f"{row.reason or ''} No fresh score: {error}".lstrip())
         return replace(

@@ -14,6 +14,7 @@ from simopt.benders.diagram.flow import add_flow
 from simopt.benders.diagram.graph import Diagram
 from simopt.benders.effort import Effort
 from simopt.benders.linear import LinearModel
+from simopt.benders.relaxation import Relaxation
 from simopt.benders.search import Search
 
 
@@ -63,7 +64,7 @@ class Prices:
 
 
 @dataclass(frozen=True, eq=False)
-class _Relaxation:
+class _Priced:
     prices: Prices
     objective: float
     at_edge: Bools  # which prices would have liked to leave their range
@@ -114,7 +115,7 @@ def _relax(
     part: Diagram,
     floors: Floats,
     window: tuple[Floats, Floats] | None,
-) -> _Relaxation | None:
+) -> _Priced | None:
     """Solve the linear program over a part of a diagram, for prices that hold on the whole."""
     model = LinearModel()
     box = whole.box()
@@ -137,8 +138,7 @@ def _relax(
         (measure_rows, 1.0, dear),
     ):
         model.put(rows, model.add_columns(np.zeros(len(rows)), np.inf, price), sign)
-    search.timer.check()
-    solved = model.solve_relaxation(search.timer.remaining)
+    solved = Relaxation(model, search.timer, rough=True).solve()
     if solved is None:
         return None
 
@@ -158,7 +158,7 @@ def _relax(
     constant = _least(duals, low, high) + _least(reduced, model.low, model.high)
     likely = np.rint(solved.values[columns.levels]).astype(np.int64)
     at_edge = (moves >= most - 1e-9) | (moves <= least + 1e-9)
-    return _Relaxation(Prices(constant, moves, measures, likely), solved.objective, at_edge)
+    return _Priced(Prices(constant, moves, measures, likely), solved.objective, at_edge)
 
 
 def _least(prices: Floats, low: Floats, high: Floats) -> float:

@@ -2,6 +2,8 @@
 
 from collections import OrderedDict
 from collections.abc import Sequence
+from copy import copy
+from typing import Self
 
 import numpy as np
 
@@ -45,8 +47,20 @@ class Simulator:
     ) -> None:
         queue.check_releases(scenarios)
         self._queue, self._scenarios = queue, scenarios
-        self._periods = periods = queue.horizon.periods
-        self._threads = threads or available_cores()
+        self._periods, self._threads = queue.horizon.periods, threads or available_cores()
+        self._laps = Laps.of(queue, scenarios)
+        self._sample = _sample(self._laps)
+        self._all_periods, self._width = len(self._sample.closes), _FIRST_WIDTH
+        self._measure(measures)
+
+    def measuring(self, measures: Sequence[QueueMeasure]) -> Self:
+        """Return a simulator of other measures on the same jobs, more quickly than a new one."""
+        other = copy(self)
+        other._measure(measures)
+        return other
+
+    def _measure(self, measures: Sequence[QueueMeasure] | None) -> None:
+        periods, sample = self._periods, self._sample
         if measures is None:
             measures = [QueueMeasure(Statistic.COST, t, t + 1) for t in range(periods)]
         if not all(0 <= m.first < m.last <= periods for m in measures):
@@ -54,9 +68,6 @@ class Simulator:
         self._reported = len(measures)
         # One more, which no caller sees, makes a run go all the way to the end.
         measures = [*measures, QueueMeasure(Statistic.COST, periods - 1, periods)]
-        self._laps = Laps.of(queue, scenarios)
-        self._sample = sample = _sample(self._laps)
-        self._all_periods = len(sample.closes)
         statistic, first, last = np.array(
             [(m.statistic, m.first, m.last) for m in measures]
         ).T.copy()
@@ -70,7 +81,6 @@ class Simulator:
         self._measures = self._staged._replace(
             last=np.where(runs_on, self._all_periods, self._staged.last)
         )
-        self._width = _FIRST_WIDTH
         self._anchor = self._new_anchor(0, 0)
         self._anchor_plan = np.full(periods, -1)
         self._cache: OrderedDict[bytes, Floats] = OrderedDict()

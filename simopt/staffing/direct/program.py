@@ -7,6 +7,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from simopt.benders import Bundle, Constraint, Plan, Problem
+from simopt.benders.units import power_of_two
 from simopt.limits import MAX_LEVEL, MAX_NUMBER
 from simopt.queueing import Statistic, level_changes
 from simopt.queueing.laps import Laps
@@ -56,7 +57,10 @@ class Program:
         costs = [each.cost for each in rules.resources] + [each.cost for each in rules.bundles]
         staff_cost = cp_model.LinearExpr.weighted_sum([*self.levels, *self.bundles], costs)
         waiting = self._waiting(laps.given.penalty_for(laps.scenarios)) if wait_weight else 0
-        sat.minimize(staff_weight * staff_cost + wait_weight * waiting)
+        # CP-SAT rounds coefficients to an absolute precision, so the least is made about 1.
+        prices = np.append(staff_weight * np.array(costs), wait_weight)
+        self.unit = float(power_of_two(prices[prices > 0].min(initial=MAX_NUMBER)))
+        sat.minimize(staff_weight / self.unit * staff_cost + wait_weight / self.unit * waiting)
 
     def fixed_at(self, plan: Plan) -> cp_model.CpModel:
         """Return a copy that allows only these levels, and these shifts if the plan has any."""
@@ -137,8 +141,10 @@ class Program:
             return _total(totals) * (1 / (unit * count))
         # Rockafellar and Uryasev's form. The best threshold is one of the totals, so it is whole.
         threshold, *excess = (self.sat.new_int_var(0, most, "") for _ in range(count + 1))
+        # Saying which keeps the search from stepping through every whole number up to a penalty.
+        self.sat.add_element(self.sat.new_int_var(0, count - 1, ""), totals, threshold)
         for total, over in zip(totals, excess, strict=True):
-            self.sat.add(over >= total - threshold)
+            self.sat.add_max_equality(over, [total - threshold, 0])
         return (threshold + _total(excess) * (1 / ((1 - self._model.cvar) * count))) * (1 / unit)
 
     def _charge(

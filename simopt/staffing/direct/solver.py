@@ -11,9 +11,11 @@ import numpy as np
 from ortools.sat.python import cp_model
 from pydantic import Field
 
+from simopt import benders
 from simopt._arrays import Floats, Levels
 from simopt._settings import Amount, Positive, Settings
 from simopt.benders import Options, Plan, Solution, Stop
+from simopt.benders.options import OPTIMAL_GAP
 from simopt.benders.search import Search
 from simopt.benders.solver import descend, run
 from simopt.errors import SolverError
@@ -33,6 +35,8 @@ from simopt.timer import Timer
 
 _KINDS: dict[str, type[Schedule]] = {"pairwise": Pairwise, "time-indexed": TimeIndexed}
 _FIRST_PLAN_SECONDS = 5.0
+# In the program's unit no cost is this small, so it is what is left when terms cancel.
+_ROUNDING = 1e-9
 
 
 class DirectOptions(Settings):
@@ -166,7 +170,9 @@ class _Attempt:
         status = solver.status_name(running.result()).lower()
         if status == "model_invalid":
             raise SolverError(f"CP-SAT refused the direct IP: {sat.validate():.200}")
-        result = replace(_stopped(timer, sat), bound=max(solver.best_objective_bound, 0.0))
+        result = replace(
+            _stopped(timer, sat), bound=max(solver.best_objective_bound, 0.0) * program.unit
+        )
         if status == "unknown":
             return result, []
         if status == "infeasible":
@@ -174,11 +180,15 @@ class _Attempt:
         result = replace(
             result,
             status="feasible",
-            objective=solver.objective_value,
+            objective=solver.objective_value * program.unit * (solver.objective_value > _ROUNDING),
             levels=tuple(map(solver.value, program.levels)),
             bundles=tuple(map(solver.value, program.bundles)),
         )
-        if status == "optimal":
+        if status == "optimal" and (result.gap or 0) > OPTIMAL_GAP:
+            result = replace(
+                result, message="The costs lie too far apart for CP-SAT to prove more."
+            )
+        elif status == "optimal":
             result = replace(result, status="optimal", bound=result.objective, message="")
         return result, list(solver.response_proto.solution)
 
@@ -219,7 +229,7 @@ class _Attempt:
         if self._fixed:
             waiting = known.waiting.mean
         elif known.meets_targets:
-            least = self._rules.cover(self._rules.low) if staff_weight else None
+            least = benders.cheapest_plan(self._rules.problem) if staff_weight else None
             staff_cost = staff_weight * self._rules.cost(least) if least else 0.0
             # The cheapest plan is found only to within the solver's gap.
             waiting = (known.objective.mean - staff_cost * (1 - 1e-4)) / wait_weight

@@ -12,6 +12,7 @@ from simopt.staffing.scoring import erlang
 from simopt.staffing.scoring.evaluation import Evaluation, score
 from simopt.staffing.staff_rules import StaffRules
 from simopt.staffing.system import System
+from simopt.timer import Timer
 
 _PADDING_ROUNDS = 60
 
@@ -25,23 +26,32 @@ class Baseline:
     fresh: Evaluation | None
 
 
-def baselines(rules: StaffRules, sample: System, fresh: System | None) -> Iterator[Baseline]:
-    """Yield the current plan and Erlang C's, as far as the study allows each."""
+def baselines(
+    rules: StaffRules, sample: System, fresh: System | None, timer: Timer
+) -> Iterator[Baseline]:
+    """Yield the current plan and Erlang C's, as far as the study allows each.
+
+    Raises:
+        Stop: if the time runs out.
+    """
     model = rules.model
+    timer.check()
     # Erlang C knows of no budget or maximum. A plan beyond them is scored, and marked.
     unlimited = model.replace(max_hours=None, max_cost=None, max_level=MAX_LEVEL)
     lifted = StaffRules(unlimited, sample.scenarios, rules.extra)
 
     def cover(needed: Ints) -> Plan | None:
-        return rules.cover(needed) or lifted.cover(needed)
+        return rules.cover(needed, timer) or lifted.cover(needed, timer)
 
-    def scored(name: str, plan: Plan | Ints) -> Baseline:
-        return Baseline(
-            name, score(sample, rules, plan), score(fresh, rules, plan) if fresh else None
-        )
+    def on(system: System, plan: Plan) -> Evaluation:
+        with timer.step():
+            return score(system, rules, plan)
+
+    def scored(name: str, plan: Plan, known: Evaluation | None = None) -> Baseline:
+        return Baseline(name, known or on(sample, plan), on(fresh, plan) if fresh else None)
 
     if (current := model.by_period("current_levels")) is not None:
-        yield scored("Current plan", current)
+        yield scored("Current plan", rules.exactly(current, timer) or Plan(tuple(current.tolist())))
     if (needed := erlang_levels(sample)) is None or (plan := cover(needed)) is None:
         return
     yield (plain := scored("Erlang C", plan))
@@ -51,8 +61,8 @@ def baselines(rules: StaffRules, sample: System, fresh: System | None) -> Iterat
         needed = _padded(needed, shown)
         if shown.meets_targets or (larger := cover(needed)) is None or larger == padded:
             break
-        padded, shown = larger, score(sample, rules, larger)
-    yield replace(plain, name=name) if padded == plan else scored(name, padded)
+        padded, shown = larger, on(sample, larger)
+    yield replace(plain, name=name) if padded == plan else scored(name, padded, shown)
 
 
 def erlang_levels(system: System) -> Ints | None:

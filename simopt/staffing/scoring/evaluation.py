@@ -16,6 +16,7 @@ from simopt.staffing.shifts import PlacedShift
 from simopt.staffing.staff_rules import StaffRules
 from simopt.staffing.system import System
 from simopt.staffing.targets import Requirement
+from simopt.timer import Timer
 
 
 @dataclass(frozen=True)
@@ -130,7 +131,7 @@ def score(
     model, scenarios = system.model, system.scenarios
     levels = system.queue.checked_levels(plan.levels if isinstance(plan, Plan) else plan)
     if not isinstance(plan, Plan) or not plan.bundles:
-        plan = rules.exactly(levels) or Plan(tuple(levels.tolist()))
+        plan = rules.exactly(levels, Timer()) or Plan(tuple(levels.tolist()))
     elif len(plan.bundles) != len(rules.placed):
         raise InputError(f"plan: give a count for each of the study's {len(rules.placed)} shifts.")
     requirements = model.requirements()

@@ -1,5 +1,6 @@
 """Where the scenarios come from that a plan was not fitted to."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,11 +10,17 @@ from simopt.errors import InputError
 from simopt.limits import check_sample_size
 from simopt.queueing import Scenarios
 from simopt.staffing.model import Model
+from simopt.staffing.system import System
+from simopt.timer import Timer
 
 # The scenarios wanted, and the jobs that they may hold. Narrow intervals save staff when targets
 # are tightened, so a study with `confidence` takes more.
 _FOR_SCORING = (500, 1_000_000)
 _FOR_CONFIDENCE = (4000, 4_000_000)
+# A few quiet days in a row have no spread, and would confirm almost anything.
+FEWEST_TO_TEST = 20
+# Drawing may take this share of the time that is left. Scoring each plan takes about as long.
+_DRAWING = 0.2
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,7 @@ class Samples:
     Attributes:
         wanted: how many to draw from the model, or the scenarios themselves. By default, as many
             as are cheap to score, and no fewer than the sample.
+        threads: to simulate them with.
 
     Raises:
         InputError: if more are wanted than the limits allow.
@@ -31,6 +39,7 @@ class Samples:
     model: Model
     sample: Scenarios
     wanted: int | Scenarios | None = None
+    threads: int | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.wanted, Scenarios):
@@ -43,24 +52,27 @@ class Samples:
             except InputError as error:
                 raise InputError(f"fresh {error}") from None
 
-    def for_tuning(self) -> Scenarios:
+    def for_tuning(self, timer: Timer) -> System:
         """Return those that targets are tightened against. Raises as `for_scoring` does."""
         if not isinstance(self.wanted, Scenarios):
-            return self._drawn(1)
+            return self._system(self._drawn(1, timer))
         if len(self.wanted) < 2:
             raise InputError("One scenario cannot be split into two samples.")
-        return self.wanted.part(0, len(self.wanted) // 2)
+        return self._system(self.wanted.part(0, len(self.wanted) // 2))
 
-    def for_scoring(self) -> Scenarios:
-        """Return scenarios that have no part in choosing the plan.
+    def for_scoring(self, timer: Timer) -> System:
+        """Return scenarios that have no part in choosing the plan: fewer, if time is short.
 
         Raises:
             InputError: saying why there are none.
         """
-        tuned = self.model.confidence is not None
-        if isinstance(self.wanted, Scenarios):
-            return self.wanted.part(len(self.wanted) // 2 if tuned else 0, len(self.wanted))
-        return self._drawn(2 if tuned else 1)
+        tuned, given = self.model.confidence is not None, self.wanted
+        if isinstance(given, Scenarios):
+            return self._system(given.part(len(given) // 2 if tuned else 0, len(given)))
+        return self._system(self._drawn(2 if tuned else 1, timer))
+
+    def _system(self, scenarios: Scenarios) -> System:
+        return System(self.model, scenarios, self.threads, in_a_row=True)
 
     def notes(self) -> tuple[str, ...]:
         """Return what the model says of its data, if that is where the sample came from."""
@@ -81,7 +93,7 @@ class Samples:
     def _jobs_each(self) -> float:
         return max(len(self.sample.jobs) / len(self.sample), 1.0)
 
-    def _drawn(self, stream: int) -> Scenarios:
+    def _drawn(self, stream: int, timer: Timer) -> Scenarios:
         if self.wanted == 0:
             raise InputError("None were asked for.")
         if not self._is_own_sample:
@@ -91,4 +103,10 @@ class Samples:
         most, jobs = _FOR_SCORING if self.model.confidence is None else _FOR_CONFIDENCE
         default = max(min(most, int(jobs / self._jobs_each)), len(self.sample))
         count = int(self.wanted) if isinstance(self.wanted, int | np.integer) else default
+        if math.isfinite(timer.remaining):
+            few, trial = 1 + count // 50, Timer()
+            self.model.fresh(few, self.sample.seed, stream)
+            affordable = int(_DRAWING * timer.remaining * few / trial.seconds)
+            least = few if self.model.confidence is None else FEWEST_TO_TEST
+            count = min(count, max(affordable, least))
         return self.model.fresh(count, self.sample.seed, stream)

@@ -35,6 +35,10 @@ class Attempts:
         """Return the same attempts, with only a share of the time that is left."""
         return replace(self, timer=self.timer.share(fraction))
 
+    def less(self, seconds: float) -> Self:
+        """Return the same attempts, ending so much sooner."""
+        return replace(self, timer=self.timer.less(seconds))
+
     def rough(self, gap: float) -> Self:
         """Return the same attempts, to be made quietly and to no less than this gap."""
         options = self.options.replace(gap=max(self.options.gap, gap))

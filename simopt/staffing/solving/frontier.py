@@ -22,9 +22,11 @@ from simopt.staffing.scoring.evaluation import score
 from simopt.staffing.scoring.samples import Samples
 from simopt.staffing.solving.attempts import Attempts
 from simopt.staffing.solving.formulation import Formulation
+from simopt.staffing.solving.pacing import scoring_seconds
 from simopt.staffing.solving.steps import best_staffing
 from simopt.staffing.staff_rules import StaffRules
 from simopt.staffing.system import System
+from simopt.timer import Timer
 
 _DEFAULT_SHARES = (0.9, 0.95, 1.0, 1.05, 1.1, 1.15, 1.2)
 _MAX_BUDGETS = 200
@@ -47,7 +49,7 @@ def trace(
     form = replace(Formulation.of(free, scenarios, options), system=system, requirements=())
     chosen = chosen or _default_budgets(samples, form)
     try:
-        fresh = System(free, replace(samples, model=free).for_scoring(), options.threads)
+        fresh = replace(samples, model=free).for_scoring(attempts.timer.share(1 / len(chosen)))
     except InputError as error:
         fresh = None
         notes.append(f"Not scored on fresh scenarios. {error}")
@@ -94,7 +96,7 @@ def _default_budgets(samples: Samples, form: Formulation) -> list[float]:
         usual = erlang_levels(form.system)
         levels = np.rint(form.guess) if usual is None else usual
         wanted = np.clip(levels, rules.low, form.ceiling).astype(np.int64)
-        centre = rules.cost(rules.cover(wanted) or Plan(tuple(wanted.tolist())))
+        centre = rules.cost(rules.cover(wanted, Timer()) or Plan(tuple(wanted.tolist())))
     if not centre:
         raise InputError("frontier: staff cost nothing here, or none are needed. Give budgets.")
     # Costs move in steps, and budgets between two steps would give the same plan.
@@ -119,6 +121,7 @@ class _Remembering(System):
 def _solved(
     form: Formulation, system: _Remembering, budgets: Sequence[float], attempts: Attempts
 ) -> Iterator[Point]:
+    scoring = scoring_seconds(form, attempts.options)
     for k, budget in enumerate(budgets):
 
         def tell(state: Progress, budget: float = budget) -> None:
@@ -127,7 +130,11 @@ def _solved(
 
         for memo in system.memos.values():
             memo.solve = k
-        own = Attempts(attempts.options, attempts.timer.share(1 / (len(budgets) - k)), tell)
+        if k and not attempts.timer.remaining:
+            yield Point(status="unknown", budget=budget, message="The time limit was reached.")
+            continue
+        timer = attempts.timer.share(1 / (len(budgets) - k)).less(scoring)
+        own = Attempts(attempts.options, timer, tell)
         rules = StaffRules(form.rules.model.replace(max_cost=budget), system.scenarios)
         found = best_staffing(replace(form, rules=rules), own)
         yield Point(

@@ -23,6 +23,7 @@ def explain(form: Formulation, attempts: Attempts) -> str:
     options = Options(solver=attempts.options.solver)
     quick = Attempts(options, attempts.timer.share(1, _SECONDS_TO_EXPLAIN))
     try:
+        quick.timer.check()
         return (
             _minimum_over_budget(form.rules)
             or _unreachable_target(form)
@@ -75,6 +76,7 @@ def _rules_over_budget(form: Formulation, quick: Attempts) -> str | None:
     for key, unit in (("max_hours", " hours"), ("max_cost", " in cost")):
         if (budget := getattr(model, key)) is None:
             continue
+        quick.timer.check()
         free = model.replace(**{key: None}, goal="least-cost", waiting_cost=None, cvar=None)
         lifted = replace(form, rules=StaffRules(free, form.system.scenarios))
         problem = lifted.problem
@@ -101,6 +103,7 @@ def _clashing_rules(form: Formulation, quick: Attempts) -> str:
     if names is None:
         names = list(dict.fromkeys(row.name for row in problem.constraints if not row.measures))
         for name in names.copy():
+            quick.timer.check()
             rest = [other for other in names if other != name]
             rows = [row for row in problem.constraints if row.measures or row.name in rest]
             relaxed = replace(problem, constraints=rows)

@@ -12,14 +12,15 @@ from simopt.staffing.model import Model
 from simopt.staffing.records import Confirmation, ResultData, Staffing
 from simopt.staffing.scoring.baselines import baselines
 from simopt.staffing.scoring.evaluation import score
-from simopt.staffing.scoring.samples import Samples
+from simopt.staffing.scoring.samples import FEWEST_TO_TEST, Samples
 from simopt.staffing.solving.attempts import Attempts
-from simopt.staffing.solving.confidence import FEWEST_TO_TEST, confirm, tighten
+from simopt.staffing.solving.confidence import confirm, tighten
 from simopt.staffing.solving.formulation import Formulation
+from simopt.staffing.solving.pacing import scoring_seconds, with_grace
 from simopt.staffing.solving.steps import best_staffing
-from simopt.staffing.staff_rules import StaffRules
 from simopt.staffing.system import System
 from simopt.staffing.targets import Requirement
+from simopt.timer import Stop, Timer
 
 
 def solve(
@@ -48,18 +49,22 @@ def solve(
     return best_staffing(replace(form, requirements=stated), attempts)
 
 
-def solve_study(samples: Samples, attempts: Attempts) -> tuple[Staffing, Confirmation | None]:
+def solve_study(
+    form: Formulation, samples: Samples, attempts: Attempts
+) -> tuple[Staffing, Confirmation | None]:
     """Solve on the sample, with targets as tight as the study's `confidence` needs."""
-    form = checked_formulation(samples.model, samples.sample, attempts.options)
     if (confidence := samples.model.confidence) is None:
         return best_staffing(form, attempts), None
-    return tighten(form, _tuning(samples), confidence, attempts)
+    return tighten(form, _tuning(samples, attempts.timer), confidence, attempts)
 
 
 def answer(samples: Samples, options: Options, progress: Listener | None = None) -> ResultData:
-    """Solve the study, and score the plan and the baselines."""
-    model, inputs = samples.model, Inputs.of(samples.model, samples.sample, options)
-    found, confirmation = solve_study(samples, Attempts.begin(options, progress))
+    """Solve the study, and score the plan and the baselines, all within the time limit."""
+    attempts, model = Attempts.begin(options, progress), samples.model
+    whole, inputs = with_grace(options), Inputs.of(model, samples.sample, options)
+    form = checked_formulation(model, samples.sample, options)
+    found, confirmation = solve_study(form, samples, attempts.less(scoring_seconds(form, options)))
+    found = attempts.total(found)
     so_far = ResultData(
         **vars(found),
         goal=model.chosen_goal,
@@ -72,7 +77,7 @@ def answer(samples: Samples, options: Options, progress: Listener | None = None)
         return so_far
     if progress:
         progress(Progress("scoring", found.objective, found.bound, found.seconds))
-    return _scored(so_far, found.plan, samples)
+    return _scored(so_far, found.plan, form, samples, whole)
 
 
 def checked_formulation(model: Model, scenarios: Scenarios, options: Options) -> Formulation:
@@ -92,35 +97,40 @@ def checked_formulation(model: Model, scenarios: Scenarios, options: Options) ->
     return Formulation.of(model, scenarios, options)
 
 
-def _tuning(samples: Samples) -> Scenarios:
+def _tuning(samples: Samples, timer: Timer) -> System:
     try:
-        tuning = samples.for_tuning()
+        tuning = samples.for_tuning(timer)
     except InputError as error:
         raise InputError(f"confidence needs fresh scenarios. {error}") from None
-    if len(tuning) < FEWEST_TO_TEST:
+    if len(tuning.scenarios) < FEWEST_TO_TEST:
         raise InputError(
             f"confidence needs two fresh samples of {FEWEST_TO_TEST} scenarios or more, and the "
-            f'first has {len(tuning)}. Give more or, for a log, set use = "resample".'
+            f'first has {len(tuning.scenarios)}. Give more or, for a log, set use = "resample".'
         )
     return tuning
 
 
-def _scored(so_far: ResultData, plan: Plan, samples: Samples) -> ResultData:
+def _scored(
+    so_far: ResultData, plan: Plan, form: Formulation, samples: Samples, timer: Timer
+) -> ResultData:
     """Add one score after another. Whatever stops that must not lose the plan."""
-    model, fresh = samples.model, None
-    sample, rules = System(model, samples.sample), StaffRules(model, samples.sample)
+    sample, rules, fresh = form.system, form.rules, None
     try:
         so_far = replace(so_far, in_sample=score(sample, rules, plan))
         try:
-            fresh = System(model, samples.for_scoring())
-            so_far = replace(so_far, fresh=score(fresh, rules, plan))
+            timer.check()
+            fresh = samples.for_scoring(timer)
+            with timer.step():
+                so_far = replace(so_far, fresh=score(fresh, rules, plan))
         except InputError as error:
             so_far, fresh = _noted(so_far, f"Not scored on fresh scenarios. {error}"), None
         if so_far.confirmation and fresh:
-            confirmation = confirm(model, plan, fresh.scenarios, so_far.confirmation)
-            so_far = replace(so_far, confirmation=confirmation)
-        for baseline in baselines(rules, sample, fresh):
+            so_far = replace(so_far, confirmation=confirm(rules, plan, fresh, so_far.confirmation))
+        for baseline in baselines(rules, sample, fresh, timer):
             so_far = replace(so_far, baselines=(*so_far.baselines, baseline))
+    except Stop:
+        left_out = "baselines" if so_far.fresh else "scores"
+        return _noted(so_far, f"The time limit left no time for further {left_out}.")
     except KeyboardInterrupt:
         return replace(_noted(so_far, "Scoring was interrupted."), interrupted=True)
     except (SimoptError, MemoryError) as error:

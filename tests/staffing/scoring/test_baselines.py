@@ -11,6 +11,7 @@ from simopt.staffing import Target
 from simopt.staffing.scoring.baselines import baselines, erlang_levels
 from simopt.staffing.staff_rules import StaffRules
 from simopt.staffing.system import System
+from simopt.timer import Timer
 
 # Long calls, and a rush whose backlog spills into a quiet hour, which Erlang C cannot see.
 RUSH = HelpDesk(calls=(40, 2, 30, 2), handling_minutes=20, max_level=30)
@@ -21,7 +22,10 @@ def by_name(model, fresh=None):
     return {
         each.name: each
         for each in baselines(
-            StaffRules(model, sample), System(model, sample), fresh and System(model, fresh)
+            StaffRules(model, sample),
+            System(model, sample),
+            fresh and System(model, fresh),
+            Timer(),
         )
     }
 

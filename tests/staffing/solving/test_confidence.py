@@ -13,6 +13,8 @@ from simopt.staffing.records import Confirmation
 from simopt.staffing.solving.attempts import Attempts
 from simopt.staffing.solving.confidence import confirm, tighten
 from simopt.staffing.solving.formulation import Formulation
+from simopt.staffing.staff_rules import StaffRules
+from simopt.staffing.system import System
 
 # So few scenarios that the untightened plan fits them and misses on new days.
 OVERFIT = HelpDesk(scenarios=4, seed=2)
@@ -21,6 +23,10 @@ OVERFIT = HelpDesk(scenarios=4, seed=2)
 @pytest.fixture(scope="module")
 def tightened():
     return simopt.solve(OVERFIT.replace(confidence=0.95), fresh=600)
+
+
+def confirmed_on(model, plan, days, so_far):
+    return confirm(StaffRules(model, days), plan, System(model, days), so_far)
 
 
 def service_by_hour(model, levels, scenarios):
@@ -77,9 +83,9 @@ def test_budget_that_stops_tightening_keeps_the_last_plan_and_confirms_nothing()
 def test_plan_that_passed_tuning_is_not_confirmed_if_the_untouched_sample_is_busier():
     model = HelpDesk()
     form = Formulation.of(model, model.sample(), Options())
-    found, so_far = tighten(form, model.fresh(400), 0.9, Attempts.begin(Options()))
+    found, so_far = tighten(form, System(model, model.fresh(400)), 0.9, Attempts.begin(Options()))
     busier = model.replace(calls=(20, 70, 30, 12)).fresh(400, stream=2)
-    outcome = confirm(model, found.plan, busier, so_far)
+    outcome = confirmed_on(model, found.plan, busier, so_far)
     assert so_far.stopped == ""
     assert not outcome.confirmed
     assert outcome.doubts[0].requirement.where == "10:00-11:00"
@@ -91,7 +97,7 @@ def test_confirmation_is_the_one_sided_binomial_test(good_days):
     model = HelpDesk(targets=[target])
     days = [Jobs([0], [5])] * good_days + [Jobs([0, 0], [5, 5])] * (50 - good_days)
     so_far = Confirmation(0.95, 1, None, model.requirements())
-    outcome = confirm(model, Plan((1, 1, 1, 1)), Scenarios.of(days), so_far)
+    outcome = confirmed_on(model, Plan((1, 1, 1, 1)), Scenarios.of(days), so_far)
     chance = stats.binomtest(good_days, 50, 0.85, alternative="greater").pvalue
     assert outcome.confirmed == (chance <= 0.05)
 
@@ -99,7 +105,7 @@ def test_confirmation_is_the_one_sided_binomial_test(good_days):
 def test_one_untouched_scenario_confirms_nothing():
     model = HelpDesk()
     so_far = Confirmation(0.95, 1, None, model.requirements())
-    assert not confirm(model, Plan((12,) * 4), model.fresh(1), so_far).confirmed
+    assert not confirmed_on(model, Plan((12,) * 4), model.fresh(1), so_far).confirmed
 
 
 def test_plan_at_the_very_edge_of_its_target_is_seldom_confirmed():
@@ -109,7 +115,7 @@ def test_plan_at_the_very_edge_of_its_target_is_seldom_confirmed():
     model = model.replace(targets=[Target(share=truth, seconds=60)])
     so_far = Confirmation(0.9, 1, None, model.requirements())
     samples = [days.part(first, first + 50) for first in range(0, 3000, 50)]
-    confirmed = sum(confirm(model, plan, sample, so_far).confirmed for sample in samples)
+    confirmed = sum(confirmed_on(model, plan, sample, so_far).confirmed for sample in samples)
     assert stats.binomtest(confirmed, len(samples), 0.1).pvalue > 0.01
 
 
