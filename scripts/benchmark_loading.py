@@ -30,6 +30,14 @@ def with_more_columns(lines: Iterator[str]) -> Iterator[str]:
     yield from (f"{number}," * 13 + line for number, line in enumerate(lines))
 
 
+def with_work_in_parts(lines: Iterator[str]) -> Iterator[str]:
+    """Give talk, hold and wrap-up in place of the handling time."""
+    yield next(lines).replace("handle_seconds", "talk_seconds,hold_seconds,wrap_seconds")
+    yield from (
+        f"{line.rstrip()},{number % 7},{number % 40}\n" for number, line in enumerate(lines)
+    )
+
+
 def load_log(path: Path) -> None:
     load_study("call-centre", **{"demand.1.file": str(path)}).loaded()
 
@@ -67,6 +75,7 @@ def main() -> None:
         "Log, 4 columns": iter,
         "Log, 17 columns": with_more_columns,
         "Log, date and time in one column": with_stamps,
+        "Log, work in three columns": with_work_in_parts,
     }
     print("| File | Rows | Size | CPU time | Added memory |\n|---|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -25,6 +26,7 @@ def sample(
     from simopt.cli.inputs import load_model, load_scenarios
     from simopt.io.jobs import write_jobs
     from simopt.io.study_file import find_study
+    from simopt.io.tables.notes import WARNING
 
     model = load_model(study, scenarios, seed, changes)
     for source in (find_study(study), *model.data_files(), *([jobs] if jobs else [])):
@@ -32,8 +34,13 @@ def sample(
             raise InputError(f"--out {out}: the scenarios are read from this file. Name another.")
     drawn = load_scenarios(model, jobs, scenarios)
     write_jobs(drawn, out)
+    notes = [] if jobs else list(model.notes())
     if as_json:
         counts = {"scenarios": len(drawn), "jobs": len(drawn.jobs), "seed": drawn.seed}
-        show(json.dumps({"file": str(out), **counts}))
-    else:
-        show(f"Wrote {len(drawn.jobs):,} jobs in {len(drawn):,} scenarios to {out}.")
+        show(json.dumps({"file": str(out), **counts, "notes": notes}))
+        return
+    # Every note has gone to stderr, warnings first, but output that is saved must have them too.
+    for note in notes:
+        if note.startswith(WARNING) and not sys.stdout.isatty():
+            show(note)
+    show(f"Wrote {len(drawn.jobs):,} jobs in {len(drawn):,} scenarios to {out}.")

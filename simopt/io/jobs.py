@@ -12,8 +12,10 @@ from simopt._arrays import Floats, Ints
 from simopt._atomic import atomic_path
 from simopt.errors import InputError
 from simopt.io.tables.column import Column, quoted
+from simopt.io.tables.header import Clues
+from simopt.io.tables.headings import name_of, named, split_unit
 from simopt.io.tables.numbers import checked, in_minutes, read_numbers
-from simopt.io.tables.table import Table, name_of, named, open_table, split_unit
+from simopt.io.tables.table import Table, open_table
 from simopt.limits import MAX_JOBS, MAX_SCENARIOS
 from simopt.queueing import Horizon, Jobs, Scenarios
 
@@ -35,7 +37,7 @@ def read_jobs(path: str | os.PathLike[str], horizon: Horizon | None = None) -> S
         InputError: naming the file and row of a number that is missing, negative or not finite,
             or of a release outside the horizon.
     """
-    with open_table(Path(path), named(_REQUIRED + _OPTIONAL)) as table:
+    with open_table(Path(path), Clues(named(_REQUIRED + _OPTIONAL))) as table:
         columns = table.read(_places(table), MAX_JOBS + MAX_SCENARIOS)
     for note in table.notes:
         logging.getLogger("simopt").info("%s: %s", table.path.name, note)
@@ -86,7 +88,7 @@ def _places(table: Table) -> dict[str, int]:
         if name not in places:
             raise table.lacks(f'"{name}"', "A jobs table needs scenario, release and duration.")
     absent = [name for name in _OPTIONAL if name not in places]
-    for heading in table.header:
+    for heading in table.names:
         if close := difflib.get_close_matches(name_of(heading), absent, 1, 0.8):
             raise InputError(
                 f"{table.path}: the column {quoted(heading)} is not known. "

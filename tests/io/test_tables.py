@@ -168,9 +168,12 @@ def test_two_likely_sheets_need_a_choice(replay):
     [
         ("", "it is empty"),
         ("date,time,seconds\n", "no rows below the header"),
-        ("date,when,seconds\n2024-03-01,09:00,5\n", 'no column for the time.*"when".*columns.time'),
+        (
+            "date,ended,seconds\n2024-03-01,09:00,5\n",
+            'no column for the time.*"ended".*columns.time',
+        ),
         (swapped("date", "Datum"), 'holds dates.*columns.date = "Datum"'),
-        ("date,when,seconds\n2024-03-01 00:00:00,09:00,5\n", "no column for the time"),
+        ("date,ended,seconds\n2024-03-01 00:00:00,09:00,5\n", "no column for the time"),
         (swapped("14:15", "25:15"), 'row 3: time "25:15" is not a time of day'),
         (swapped("14:15", "14.15"), 'row 3: time "14.15" is not a date or a time'),
         (swapped("14:15", "2024-03-01"), "row 3: .* has no time of day"),

@@ -79,11 +79,13 @@ def test_notes_say_what_was_dropped_or_filled_and_are_logged_once(study, caplog)
     assert [
         note.removeprefix("log.csv: ").split(", drawing")[0] for note in model.notes()[:-1]
     ] == [
+        'read date from "date", time from "time", duration from "minutes".',
         "dropped 1 row whose outcome is test.",
         "dropped 1 row with no date or time, from row 9.",
         "dropped 1 row on other weekdays (Saturday).",
         "dropped 1 row outside the hours 09:00-17:00.",
-        "used 5 jobs on 1 day, from 2024-03-04 to 2024-03-04.",
+        "used 5 jobs on 1 day, from 2024-03-04 to 2024-03-04: 5 a day, of 5 minutes on average, "
+        "from 09:00 to 09:30.",
         "kept 2 jobs that went unserved or had no duration",
         "kept 1 job whose duration is zero",
     ]
@@ -217,7 +219,7 @@ def test_a_row_of_counts_may_run_across_midnight(study, days):
     text = "Night,23:00,00:00,01:00\n{},30,20,10\n{},30,20,10\n".format(*days)
     model = study(text, COUNTS, start="23:00", end="02:00", first_weekday="Mon")
     assert mean_counts(model) == pytest.approx([30, 20, 10], rel=0.06)
-    assert model.notes()[0].startswith("counts.csv: used 120 jobs on 2 days")
+    assert model.notes()[1].startswith("counts.csv: used 120 jobs on 2 days")
 
 
 def test_a_date_in_a_title_is_not_taken_for_a_wide_header(study):
@@ -313,7 +315,7 @@ def test_rates_are_per_hour_and_may_apply_on_some_weekdays_only():
         ({"kind": "log", "file": "a.csv", "time_zone": "Mars"}, "not a time zone"),
         ({"kind": "log", "file": "a.csv", "encoding": "hex"}, "not an encoding"),
         ({"kind": "log", "file": "absent.csv"}, "absent.csv: cannot be read"),
-        ({"kind": "counts", "file": "a.csv"}, "durations: this key is required"),
+        ({"kind": "rates", "per_hour": 1}, "durations: this key is required"),
         ({"kind": "rates", "per_hour": [1, 2], "durations": 3}, "2 rates were given"),
         ({"kind": "rates", "per_hour": 1, "durations": 3, "weekdays": "Mon"}, "first_weekday"),
         ({"kind": "rates", "per_hour": 1e9, "durations": 3}, "the limit is 50,000,000"),

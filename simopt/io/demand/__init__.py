@@ -14,6 +14,7 @@ from simopt.io.demand.log import Log
 from simopt.io.demand.schedules import Appointments, FlightSchedule, Rates
 from simopt.io.demand.shelf import Prepared, Shelf
 from simopt.io.demand.source import Calendar, Source, Weekday
+from simopt.io.tables.notes import WARNING
 from simopt.queueing import Demand
 from simopt.staffing import Model
 
@@ -78,7 +79,7 @@ class DataModel(Model):
         return [each.demand for each in self._prepared()]
 
     def notes(self) -> Sequence[str]:
-        return [note for each in self._prepared() for note in each.notes]
+        return _warnings_first(self._prepared())
 
     def data_files(self) -> Sequence[Path]:
         files = (entry.file for entry in self.entries() if isinstance(entry, FileSource))
@@ -95,6 +96,20 @@ class DataModel(Model):
         copy._shelf = self._shelf
         return copy
 
+    def _corrections(self) -> Sequence[str]:
+        try:
+            names = [name for each in self._prepared() for name in each.corrections]
+        except InputError:  # No run that was stored for a file may stand in for its refusal.
+            names = ["refused"]
+        return [*super()._corrections(), *names]
+
     def _prepared(self) -> list[Prepared]:
         calendar = self.calendar
-        return [self._shelf.prepared(entry, calendar) for entry in self.entries()]
+        prepared = [self._shelf.prepared(entry, calendar) for entry in self.entries()]
+        self._shelf.log(_warnings_first(prepared))
+        return prepared
+
+
+def _warnings_first(prepared: Sequence[Prepared]) -> list[str]:
+    notes = [note for each in prepared for note in each.notes]
+    return sorted(notes, key=lambda note: not note.startswith(WARNING))

@@ -2,23 +2,30 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
 from simopt._arrays import Floats, Ints
-from simopt._settings import Positive
+from simopt._settings import LATER, Positive
 from simopt.errors import InputError
-from simopt.io.demand.file_source import DATE_NAMES, TIME_NAMES
+from simopt.io.demand import meanings, sense
+from simopt.io.demand.intervals import Counted, Scaled, in_equal_steps, week_of_rows
+from simopt.io.demand.layout import Layout, parts_of
 from simopt.io.demand.past_days import UNDATED, History, tally
-from simopt.io.demand.source import Calendar, Records, Say, counted
-from simopt.io.tables.column import TEXT, Column, quoted, tidy
-from simopt.io.tables.dates import is_date, weekday_number
-from simopt.io.tables.numbers import checked, read_numbers
-from simopt.io.tables.stamps import DAY_SECONDS, Stamps, is_clock, read_days, read_stamps
-from simopt.io.tables.table import Table, is_total
+from simopt.io.demand.source import Calendar, Records
+from simopt.io.demand.volumes import Measure, added_up, find_volumes, measure_of
+from simopt.io.demand.when import TIME_NAMES, WHEN, find_time, in_weeks, read_when
+from simopt.io.demand.wide import find_grid, read_grid
+from simopt.io.demand.work import WorkReader, find_work
+from simopt.io.tables.clock import DAY_SECONDS
+from simopt.io.tables.column import Column
+from simopt.io.tables.header import Clues
+from simopt.io.tables.notes import WARNING, Say, correction, counted
+from simopt.io.tables.numbers import Unit, checked, read_numbers
+from simopt.io.tables.stamps import StampReader
 from simopt.limits import MAX_JOBS, MAX_ROWS
-from simopt.queueing import Demand
+from simopt.queueing import Demand, Durations
 from simopt.queueing.demand.composite import Within
 from simopt.queueing.demand.durations import DurationsOrMean
 from simopt.queueing.demand.history import Resampled
@@ -30,107 +37,121 @@ class Counts(History):
     """Arrivals in each interval of past days: a row for each, or a grid of days and times.
 
     Attributes:
-        durations: how long a job takes.
+        durations: how long a job takes. By default, the file gives a mean for each interval.
         interval_minutes: by default, the least gap between two of the file's times of day.
         times_mark: whether a time is the start of its interval, or the end.
+        blank: whether a blank count is the interval's "mean" on other days, or "zero".
+        counts_are: what the numbers are, if their heading does not say.
+        unit: of the file's handling times, if neither they nor their heading say.
 
     Raises:
         InputError: naming the key that is unknown, missing or out of range.
     """
 
     headings: ClassVar[Mapping[str, Sequence[str]]] = {
-        "date": DATE_NAMES,
+        **WHEN,
         "time": (*TIME_NAMES, "interval", "interval start", "period"),
         "count": ("count", "calls", "arrivals", "volume", "jobs", "offered", "calls offered"),
+        **dict.fromkeys(("week", "duration", "end", "handled"), ()),
     }
+    _TIME: ClassVar[Sequence[meanings.Meaning]] = meanings.INTERVAL_TIME
 
     kind: Literal["counts"] = "counts"
-    durations: DurationsOrMean
+    durations: DurationsOrMean | None = None
     interval_minutes: Positive | None = None
     times_mark: Literal["start", "end"] = "start"
+    blank: Annotated[Literal["mean", "zero"], LATER] = "mean"
+    counts_are: Annotated[Measure | None, LATER] = None
+    unit: Annotated[Unit | None, LATER] = None
+
+    @property
+    def _clues(self) -> Clues:
+        return replace(super()._clues, may_be_grid=True)
+
+    def _times(self, say: Say) -> StampReader:
+        return replace(super()._times(say), in_steps=True)
 
     def read(self, say: Say) -> Records:
-        with self._open(_heads_a_wide_table) as table:
-            places = self._places(table)
-            times = [at for at, each in enumerate(table.header) if is_clock(tidy(each))]
-            days = [at for at, each in enumerate(table.header) if _is_day(each)]
-            if "count" not in self.columns and (len(times) > 1 or days):
-                return self._read_wide(table, places, times if len(times) > 1 else days, say)
-            self._require(table, places, "time", "count")
-            columns = self._rows(table, places, say, MAX_ROWS)
-        counts = columns["count"]
-        return self._records(self._stamps(columns), self._numbers(counts), counts.rows, say)
+        with self._open() as layout:
+            self._find_columns(layout)
+            width = len(parts_of(layout.places, "grid"))
+            most = min(MAX_ROWS // width, UNDATED // 8) if width else MAX_ROWS
+            columns = self._rows(layout, say, most)
+        if width:
+            stamps, cells = read_grid(layout, columns, self._times(say))
+            records = Records(stamps, self._numbers(cells), cells.rows)
+        else:
+            records = self._read_long(layout, columns, say)
+        records = self._timed(records, say)
+        if self.interval_minutes is None:
+            sense.refuse_midnights(records.stamps, self.file)
+        marks_end = self.times_mark == "end"
+        is_headed_end = meanings.says_end(layout.heading("time")) and records.stamps.length is None
+        if is_headed_end and not marks_end and "times_mark" not in self.model_fields_set:
+            marks_end = True
+            say(correction("ends", "took its times for the ends of intervals, as they are headed."))
+        measure = self.counts_are or measure_of(layout)
+        return Counted(**vars(records), measure=measure, marks_end=marks_end)
+
+    def _find_columns(self, layout: Layout) -> None:
+        find_time(layout, ())
+        find_grid(layout)
+        if "grid" not in layout.places:
+            self._find_when(layout)
+            if not meanings.says_end(layout.heading("time")):
+                layout.choose("end", layout.fitting(meanings.INTERVAL_END)[:1])
+            find_volumes(layout)
+            if self.durations is None:
+                find_work(layout)
+            if meanings.says(layout.heading("duration"), "total sum"):
+                layout.choose("handled", layout.fitting(meanings.HANDLED)[:1])
+        if self.durations is None:
+            layout.require("duration", ", or give the mean minutes, as with durations = 4")
 
     def _numbers(self, column: Column) -> Floats:
-        return checked(column, read_numbers(column, self.decimal), _RULE)
+        is_closed = np.isin(column.cells, ["closed", "Closed", "CLOSED"])
+        column = replace(column, cells=np.where(is_closed, "0", column.cells))
+        numbers = checked(column, read_numbers(column, self.decimal), _RULE)
+        return np.nan_to_num(numbers) if self.blank == "zero" else numbers
 
-    def _read_wide(
-        self, table: Table, places: Mapping[str, int], across: list[int], say: Say
-    ) -> Records:
-        names = [table.header[at] for at in across]
-        times_across = is_clock(tidy(names[0]))
-        role = "date" if times_across else "time"
-        # A grid's corner is often blank, or says anything at all.
-        corner = 0 if across[0] > 0 and role not in self.columns else None
-        wanted = {str(at): at for at in across}
-        if (side := places.get(role, corner)) is not None:
-            wanted["side"] = side
-        elif not times_across:
-            self._require(table, places, "time")
-        for at, name in enumerate(table.header):
-            if name and at > across[0] and at not in wanted.values() and not is_total(name):
-                say(f"left out the column {quoted(name)}, which is not a day or a time.")
-        columns = self._rows(table, wanted, say, min(MAX_ROWS // len(across), UNDATED // 8))
-        grid = [columns[str(at)] for at in across]
-        rows = grid[0].rows
-        header = np.full(len(across), table.header_row)
-        top = Column(grid[0].file, "heading", np.array(names, TEXT), header)
-        if times_across:
-            day = np.tile(self._days(columns.get("side"), len(rows)), len(across))
-            times = _past_midnight(read_stamps(top, None, None, None).second)
-            second = np.repeat(times, len(rows))
-        else:
-            day = np.repeat(self._days(top, len(across)), len(rows))
-            times = _past_midnight(read_stamps(columns["side"], None, None, None).second)
-            second = np.tile(times, len(across))
-        # As one column, so that a number anywhere can settle the decimal mark.
-        rows = np.tile(rows, len(across))
-        cells = np.concatenate([column.cells for column in grid])
-        counts = self._numbers(replace(grid[0], heading="count", cells=cells, rows=rows))
-        stamps = Stamps(np.nan_to_num(day), np.where(np.isnan(day), np.nan, second))
-        if (dated := stamps.day > UNDATED).any():
-            later = dated & (second >= DAY_SECONDS)
-            stamps = Stamps(stamps.day + later, stamps.second - later * DAY_SECONDS)
-        return replace(self._records(stamps, counts, rows, say), has_weekdays="side" in columns)
-
-    def _days(self, column: Column | None, count: int) -> Floats:
-        """Return the days along one side of a grid. Those without dates get weeks of their own."""
-        if column is None:
-            return np.arange(8, 8 + count, dtype=np.float64)
-        days = read_days(column, self.date_order)
-        return np.where(days <= 7, days + 7 * np.arange(1, count + 1), days)
-
-    def _interval(self, second: Ints) -> int:
-        times = np.unique(second % DAY_SECONDS)
-        if self.interval_minutes is None and len(times) == 1:
-            raise InputError(f"{self.file}: it has only one time of day. Set interval_minutes.")
-        length = round(60 * (self.interval_minutes or np.diff(times).min() / 60))
-        if length < 60 or DAY_SECONDS % length or ((times - times[0]) % length).any():
-            raise InputError(
-                f"{self.file}: its times are not equal steps of {length / 60:g} minutes, of at "
-                "least a minute, that divide a day. Correct the odd time, or set interval_minutes."
-            )
-        return length
+    def _read_long(self, layout: Layout, columns: Mapping[str, Column], say: Say) -> Records:
+        reader, parts = self._times(say), parts_of(columns, "count")
+        stamps = read_when(layout, columns, reader)
+        if stamps.day.any() and not stamps.has_dates:
+            stamps = in_weeks(stamps, week_of_rows(layout, columns, stamps, say))
+        numbers, headings = list(map(self._numbers, parts)), [part.heading for part in parts]
+        counts = added_up(numbers, headings, "count" in self.columns, say)
+        work = WorkReader(layout, reader, self.decimal, self.unit)
+        if "end" in columns:
+            stamps = replace(stamps, length=work.interval_seconds(columns))
+        minutes = None
+        if self.durations is None:
+            minutes = work.minutes(columns)
+            if meanings.says(columns["duration"].heading, "total sum"):
+                jobs = self._numbers(columns["handled"]) if "handled" in columns else counts
+                minutes = np.divide(minutes, jobs, out=np.zeros(len(jobs)), where=jobs > 0)
+                say("divided each interval's total work by its jobs.")
+            sense.check_durations(minutes, sense.LONG_MINUTES, say)
+        if (
+            not stamps.day.any()
+            and not layout.fitting(meanings.SKILL)
+            and "date" not in self.columns
+        ):
+            times, repeats = np.unique(stamps.second, return_counts=True)
+            if len(times) > 1 and np.median(repeats) > 1:
+                say(
+                    f"{WARNING}it has no dates, and each time comes up again, so those rows were "
+                    "added up. If they are different days, name their column with columns.date. "
+                    'If not, set columns.date = "".'
+                )
+        return Records(stamps, counts, parts[0].rows, minutes)
 
     def demand(self, records: Records, calendar: Calendar, say: Say) -> Demand:
         horizon = calendar.horizon
-        if not records.has_weekdays and (self.weekdays or calendar.first_weekday):
-            raise InputError(f"{self.file}: its rows need dates or weekdays, in a first column.")
-        second = np.rint(records.stamps.second).astype(np.int64)
-        seconds = self._interval(second)
-        length, per_day = seconds / 60, DAY_SECONDS // seconds
-        starts = second - (seconds if self.times_mark == "end" else 0)
-        stamps = Stamps(records.stamps.day, starts.astype(np.float64))
+        records = self._fitted(records, calendar, say)
+        records, seconds = in_equal_steps(records, self.interval_minutes, self.file, say)
+        stamps, length, per_day = records.stamps, seconds / 60, DAY_SECONDS // seconds
+        starts = stamps.second
         # An interval may straddle opening or closing time. Its jobs outside are never drawn.
         early = (horizon.opens * 60 - starts[0]) % seconds / 60
         needed = int(np.ceil((horizon.day_minutes + early) / length - 1e-9))
@@ -148,17 +169,47 @@ class Counts(History):
             raise InputError(
                 f"{self.file}: one day has {most:,.0f} arrivals, and the limit is {MAX_JOBS:,}."
             )
-        self._describe_days(days, counts.sum(axis=1), say)
-        counts = counts[:, np.arange(needed) % per_day]
+        minutes = self._mean_minutes(records.take(chosen), slot[chosen], counts.shape[1])
+        busy = np.flatnonzero(counts.any(axis=0))
+        if not len(busy):
+            say(f"{WARNING}every count within the study's hours is zero.")
+            busy = np.arange(counts.shape[1])
+        mean = np.average(minutes, weights=counts.sum(axis=0) + 1e-12)
+        first = max(busy[0] * length - early, 0)
+        last = min((busy[-1] + 1) * length - early, horizon.day_minutes)
+        volumes = counts.sum(axis=1)
+        in_words = sense.in_words(volumes.mean(), mean, first, last, calendar)
+        self._describe_days(days, volumes, in_words, say)
+        around = np.arange(needed) % per_day
+        counts = counts[:, around]
         edges = np.arange(needed + 1) * length - early
         periods = (np.maximum(edges[:-1], 0) // horizon.period_minutes).astype(np.int64)
         self._point_out_surges(days, counts, periods, calendar, say)
 
         def learn(alike: np.ndarray) -> Demand:
             rates = self._rates(counts[alike], periods)
-            return Within(Resampled(edges, rates, self.durations), horizon.day_minutes)
+            drawn: Demand = Resampled(edges, rates, self.durations or Durations(minutes=1))
+            if self.durations is None:
+                own = np.flatnonzero(chosen)[alike[which]]
+                means = self._mean_minutes(records.take(own), slot[own], len(minutes), minutes)
+                drawn = Scaled(drawn, edges, means[around])
+            return Within(drawn, horizon.day_minutes)
 
         return self._by_weekday(days, calendar, say, learn)
+
+    def _mean_minutes(
+        self, records: Records, slot: Ints, slots: int, otherwise: Floats | None = None
+    ) -> Floats:
+        """Return the mean duration of each interval's jobs, or of all where it has none."""
+        if self.durations is not None or records.minutes is None:
+            return np.full(slots, self.durations.mean if self.durations else np.nan)
+        jobs = np.nan_to_num(records.values) * (records.minutes > 0)
+        work = jobs * np.nan_to_num(records.minutes)
+        if otherwise is None and not jobs.any():
+            raise InputError(f"{self.file}: no count has a handling time. Give durations.")
+        means = np.full(slots, work.sum() / jobs.sum()) if otherwise is None else otherwise.copy()
+        weights = np.bincount(slot, jobs, slots)
+        return np.divide(np.bincount(slot, work, slots), weights, out=means, where=weights > 0)
 
     def _grid(self, day: Ints, slot: Ints, slots: int, values: Floats, say: Say) -> Floats:
         blank = np.isnan(values)
@@ -174,7 +225,7 @@ class Counts(History):
         if unknown.any():
             say(
                 f"filled {counted(unknown.sum(), 'blank count')} with the interval's mean on the "
-                "other days. If blank means none, write 0."
+                'other days. If blank means none, set blank = "zero".'
             )
         mean = counts.sum(axis=0) / np.maximum((~unknown).sum(axis=0), 1)
         return np.where(unknown, mean, counts)
@@ -185,20 +236,3 @@ def _without_blank_days(day: Ints, chosen: np.ndarray, values: Floats, say: Say)
     if lost := len(np.unique(day[chosen & ~known])):
         say(f"dropped {counted(lost, 'day')} on which every count is blank.")
     return chosen & known
-
-
-def _past_midnight(seconds: Floats) -> Floats:
-    """Move the later part of a night, such as 22:00 to 06:00, on to the next day."""
-    falls = np.diff(seconds, prepend=seconds[0]) < 0
-    is_night = falls.sum() == 1 and len(seconds) > 2 and seconds[-1] < seconds[0]
-    return seconds + DAY_SECONDS * falls.cumsum() if is_night else seconds
-
-
-def _is_day(heading: str) -> bool:
-    text = tidy(heading)
-    return is_date(text) or weekday_number(text) is not None
-
-
-def _heads_a_wide_table(cell: str) -> bool:
-    # A bare number could be a date, but is far more often a count in a row of data.
-    return is_clock(tidy(cell)) or (not cell.isdecimal() and _is_day(cell))

@@ -3,27 +3,37 @@
 import codecs
 import datetime
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Self
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from simopt._arrays import Bools, Floats, Ints
-from simopt._settings import DataPath
+from simopt._arrays import Bools, Ints
+from simopt._settings import LATER, DataPath
 from simopt.errors import InputError, nearest_spelling
-from simopt.io.demand.source import Records, Say, Source, counted, listed, weekday_of
+from simopt.io.demand import meanings
+from simopt.io.demand.fitting import settled
+from simopt.io.demand.layout import ColumnNames, Layout, parts_of
+from simopt.io.demand.source import Calendar, Records, Source, listed, weekday_of
+from simopt.io.demand.when import find_date, find_time
+from simopt.io.tables.bare_times import TimeForm
 from simopt.io.tables.column import NOT_UTF8, UNREADABLE, Column, quoted, tidy
-from simopt.io.tables.dates import WEEKDAYS, DateOrder, is_date
+from simopt.io.tables.dates import WEEKDAYS, DateOrder
+from simopt.io.tables.header import Clues
+from simopt.io.tables.headings import named
+from simopt.io.tables.notes import WARNING, Say, counted
 from simopt.io.tables.numbers import Decimal
-from simopt.io.tables.stamps import Stamps, has_time, is_clock, read_stamps
-from simopt.io.tables.table import Table, named, open_table
+from simopt.io.tables.stamps import StampReader
+from simopt.io.tables.table import open_table
 from simopt.limits import MAX_ROWS
 
-DATE_NAMES = ("date", "day", "weekday", "call date", "start date", "arrival date")
-TIME_NAMES = ("time", "datetime", "timestamp", "start", "start time", "start datetime")
+_ADDED_UP = ("count", "duration", "wait", "passengers")
+# More rows than this without a date or a time are a sign of a layout that was not understood.
+_MANY_UNTIMED = 0.25
 
 
 def _encoding(name: str) -> str:
@@ -46,7 +56,8 @@ def _texts(value: Any) -> Any:
     return [str(each) for each in listed(value) or ()]
 
 
-Values = Mapping[str, Annotated[tuple[str, ...], BeforeValidator(_texts), Field(min_length=1)]]
+Texts = Annotated[tuple[str, ...], BeforeValidator(_texts), Field(min_length=1)]
+Values = Mapping[str, Texts]
 
 
 class FileSource(Source):
@@ -54,6 +65,7 @@ class FileSource(Source):
 
     # For each thing that a column can hold, the headings that are known to mean it.
     headings: ClassVar[Mapping[str, Sequence[str]]]
+    _TIME: ClassVar[Sequence[meanings.Meaning]] = meanings.ARRIVAL_TIME
 
     file: DataPath
     sheet: str | None = None
@@ -61,17 +73,20 @@ class FileSource(Source):
     decimal: Decimal | None = None
     date_order: DateOrder | None = None
     time_zone: Annotated[str, AfterValidator(_zone)] | None = None
-    columns: Mapping[str, str] = {}
+    columns: ColumnNames = Field(default_factory=dict)
     keep: Values = Field(default_factory=dict)
     drop: Values = Field(default_factory=dict)
     skip_dates: Annotated[tuple[datetime.date, ...], BeforeValidator(listed)] = ()
+    times_as: Annotated[TimeForm | None, LATER] = None
 
     @model_validator(mode="after")
     def _check_columns(self) -> Self:
-        for role in self.columns:
+        for role, names in self.columns.items():
             if role not in self.headings:
                 hint = nearest_spelling(role, self.headings)
                 raise InputError(f'columns: unknown key "{role}". {hint}')
+            if not isinstance(names, str) and role not in _ADDED_UP:
+                raise InputError(f"columns.{role}: name one column. These cannot be added up.")
         return self
 
     @abstractmethod
@@ -83,73 +98,36 @@ class FileSource(Source):
         """The headings of the columns whose values some key picks out."""
         return [*self.keep, *self.drop]
 
-    def _read_columns(self, say: Say, *required: str) -> dict[str, Column]:
-        with self._open() as table:
-            places = self._places(table)
-            self._require(table, places, *required)
-            return self._rows(table, places, say, MAX_ROWS)
-
-    def _open(
-        self, may_be_heading: Callable[[str], bool] = lambda cell: False
-    ) -> AbstractContextManager[Table]:
+    @property
+    def _clues(self) -> Clues:
         usual = [name for names in self.headings.values() for name in names]
-        known = named([*usual, *self.columns.values(), *self._compared])
+        mapped = [name for names in self.columns.values() for name in listed(names)]
+        return Clues(named([*usual, *mapped, *self._compared]), meanings.HEADING_WORDS)
 
-        def score(cell: str) -> float:
-            return 1 if known(cell) else 0.3 * may_be_heading(cell)
+    @contextmanager
+    def _open(self) -> Iterator[Layout]:
+        """Yield the file's table, with the columns that the study names."""
+        with open_table(self.file, self._clues, self.encoding, self.sheet) as table:
+            layout = Layout(table, self.headings, self.columns)
+            layout.compared = {name: layout.named(name, "a filter") for name in self._compared}
+            yield layout
 
-        return open_table(self.file, score, self.encoding, self.sheet)
+    def _find_when(self, layout: Layout) -> None:
+        find_time(layout, self._TIME)
+        layout.require("time")
+        find_date(layout)
 
-    def _find(self, table: Table, role: str) -> int | None:
-        """Return the column that `columns` names, or else the only one with a usual heading."""
-        if role in self.columns:
-            return (
-                _named(table, self.columns[role], f"columns.{role}") if self.columns[role] else None
-            )
-        taken = {place for name in self.columns.values() if name for place in table.matching(name)}
-        found = sorted({at for name in self.headings[role] for at in table.matching(name)} - taken)
-        if role == "date" and len(found) > 1:  # A weekday beside a date adds nothing.
-            found = [at for at in found if not tidy(table.header[at]).endswith("day")] or found
-        if len(found) > 1:
-            names = [quoted(table.header[at]) for at in found]
-            raise InputError(
-                f"{self.file}: {' or '.join(names)} could be the {role}. "
-                f"Say which, as with columns.{role} = {names[0]}."
-            )
-        return found[0] if found else None
+    def _times(self, say: Say) -> StampReader:
+        any_label = "date" in self.columns
+        return StampReader(say, self.date_order, self.time_zone, self.times_as, any_label=any_label)
 
-    def _places(self, table: Table) -> dict[str, int]:
-        found = {role: self._find(table, role) for role in self.headings}
-        time, date = found["time"], found["date"]
-        if time is None and date is not None and any(map(has_time, table.first_cells(date))):
-            found["time"] = date
-        if time is not None and date is None and "date" not in self.columns:
-            self._check_no_dates(table, time)
-        return {role: place for role, place in found.items() if place is not None}
-
-    def _check_no_dates(self, table: Table, time: int) -> None:
-        """Refuse to pile many days into one because their column has an unknown heading."""
-        if not any(map(is_clock, table.first_cells(time))):
-            return
-        for place, heading in enumerate(table.header):
-            cells = table.first_cells(place)
-            if cells and all(is_date(cell) and not cell.isdecimal() for cell in cells):
-                raise InputError(
-                    f"{self.file}: {quoted(heading)} holds dates. If they are the rows' own, set "
-                    f'columns.date = {quoted(heading)}, and otherwise columns.date = "".'
-                )
-
-    def _require(self, table: Table, places: Mapping[str, int], *roles: str) -> None:
-        for role in roles:
-            if role not in places and not (role == "duration" and "end" in places):
-                raise table.lacks(f"for the {role}", f'Name it, as with columns.{role} = "...".')
-
-    def _rows(
-        self, table: Table, places: Mapping[str, int], say: Say, most: int
-    ) -> dict[str, Column]:
+    def _rows(self, layout: Layout, say: Say, most: int = MAX_ROWS) -> dict[str, Column]:
         """Return the rows that `keep` and `drop` leave. Compared columns are keyed "=heading"."""
-        compared = {f"={name}": _named(table, name, "a filter") for name in self._compared}
-        columns = table.read({**places, **compared}, most)
+        table, places = layout.table, layout.places
+        compared = {f"={name}": place for name, place in layout.compared.items()}
+        sums = [at for role in ("count", "grid", "passengers") for at in parts_of(places, role)]
+        columns = table.read({**places, **compared}, min(most, MAX_ROWS), sums)
+        say(layout.describe())
         for note in table.notes:
             say(note)
         left = np.ones(len(next(iter(columns.values()))), bool)
@@ -166,19 +144,29 @@ class FileSource(Source):
             raise InputError(f"{self.file}: keep and drop leave no rows.")
         return columns if left.all() else {role: each.take(left) for role, each in columns.items()}
 
-    def _stamps(self, columns: Mapping[str, Column]) -> Stamps:
-        return read_stamps(columns["time"], columns.get("date"), self.date_order, self.time_zone)
-
-    def _records(self, stamps: Stamps, values: Floats, rows: Ints, say: Say) -> Records:
-        timed = ~np.isnan(stamps.second)
+    def _timed(self, records: Records, say: Say) -> Records:
+        """Return the rows that have a date and a time."""
+        timed = ~np.isnan(records.stamps.second)
         if not timed.any():
             raise InputError(f"{self.file}: no row has both a date and a time.")
         if not timed.all():
-            lost = rows[~timed]
-            say(f"dropped {counted(len(lost), 'row')} with no date or time, from row {lost[0]}.")
-        if stamps.marked_utc:
+            lost = records.rows[~timed]
+            lead = WARNING if len(lost) > max(1, _MANY_UNTIMED * len(timed)) else ""
+            rows = counted(len(lost), "row")
+            say(f"{lead}dropped {rows} with no date or time, from row {lost[0]}.")
+        if records.stamps.marked_utc:
             say("its times say UTC, and were taken as clock time. Set time_zone to convert them.")
-        return Records(Stamps(stamps.day[timed], stamps.second[timed]), values[timed], rows[timed])
+        return records if timed.all() else records.take(timed)
+
+    def _fitted(self, records: Records, calendar: Calendar, say: Say) -> Records:
+        """Return the rows with times on the clock, if their days are of use to the study."""
+        stamps = settled(records.stamps, calendar, self.file, say)
+        if not stamps.has_weekdays and (self.weekdays or calendar.first_weekday):
+            raise InputError(
+                f"{self.file}: its days are only numbered. For weekdays or first_weekday, its "
+                "rows need dates or weekdays, in a first column."
+            )
+        return replace(records, stamps=stamps)
 
     def _on_chosen_days(self, day: Ints, say: Say, noun: str) -> Bools:
         """Mark the rows that `weekdays` and `skip_dates` leave."""
@@ -196,13 +184,6 @@ class FileSource(Source):
         if not (chosen & ~skipped).any():
             raise InputError(f"{self.file}: weekdays and skip_dates leave no rows.")
         return chosen & ~skipped
-
-
-def _named(table: Table, name: str, key: str) -> int:
-    place = table.find(name)
-    if place is None:
-        raise table.lacks(f"{quoted(name)}, which {key} names")
-    return place
 
 
 def _comparable(tidied: str) -> str | float:

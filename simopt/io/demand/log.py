@@ -1,19 +1,27 @@
 """Demand from a log, which has a row for each job."""
 
 from collections.abc import Mapping, Sequence
-from typing import ClassVar, Literal
+from dataclasses import replace
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
-from simopt._arrays import Bools, Floats, Ints
+from simopt._arrays import Bools, Ints
+from simopt._settings import LATER
 from simopt.errors import InputError
-from simopt.io.demand.file_source import DATE_NAMES, TIME_NAMES, Values, matches
-from simopt.io.demand.lengths import DURATION_NAMES, END_NAMES, minutes_between
+from simopt.io.demand import meanings, sense
+from simopt.io.demand.events import Step, asterisk_headings, find_events, jobs_of_events
+from simopt.io.demand.file_source import Texts, Values, matches
+from simopt.io.demand.layout import Layout
 from simopt.io.demand.past_days import History, tally
-from simopt.io.demand.source import Calendar, Records, Say, counted
+from simopt.io.demand.source import Calendar, Records
+from simopt.io.demand.when import TIME_NAMES, WHEN, find_time, in_weeks, read_when, week_numbers
+from simopt.io.demand.work import DURATION_NAMES, END_NAMES, WorkReader, find_span, find_work
 from simopt.io.tables.column import Column
-from simopt.io.tables.numbers import Unit, read_minutes
+from simopt.io.tables.header import Clues
+from simopt.io.tables.notes import Say, correction, counted
+from simopt.io.tables.numbers import Unit
 from simopt.queueing import Demand, Jobs
 from simopt.queueing.demand.durations import Durations, DurationsOrMean
 from simopt.queueing.demand.history import ObservedDurations, Resampled
@@ -32,13 +40,14 @@ class Log(History):
         unserved: the values, by column, that mark a job whose duration is to be drawn.
         zero_durations: whether a duration of zero is drawn, as a blank one is, or kept.
         durations: what to draw from, instead of the log's own durations.
+        events: in a log with a row for each event, what its events are called.
 
     Raises:
         InputError: naming the key that is unknown, missing or out of range.
     """
 
     headings: ClassVar[Mapping[str, Sequence[str]]] = {
-        "date": DATE_NAMES,
+        **WHEN,
         "time": (*TIME_NAMES, "arrival", "arrived", "arrival time", "call time", "call start"),
         "duration": (
             *DURATION_NAMES,
@@ -53,6 +62,7 @@ class Log(History):
         ),
         "answered": ("answered at", "answer time", "service start"),
         "end": (*END_NAMES, "call end", "service end"),
+        **dict.fromkeys(("week", "wait", "gap", "event", "id"), ()),
     }
 
     kind: Literal["log"] = "log"
@@ -61,43 +71,105 @@ class Log(History):
     unserved: Values = Field(default_factory=dict)
     zero_durations: Literal["draw", "keep"] = "draw"
     durations: DurationsOrMean | None = None
+    events: Annotated[Mapping[Step, Texts] | None, LATER] = None
 
     @property
     def _compared(self) -> list[str]:
         return [*super()._compared, *self.unserved]
 
+    @property
+    def _clues(self) -> Clues:
+        return replace(super()._clues, standard=asterisk_headings)
+
     def read(self, say: Say) -> Records:
-        columns = self._read_columns(say, "time", *(() if self.durations else ("duration",)))
-        times = columns["time"]
-        served = np.ones(len(times), bool)
+        with self._open() as layout:
+            self._find_columns(layout)
+            columns = self._rows(layout, say)
+        reader = self._times(say)
+        work = WorkReader(layout, reader, self.decimal, self.unit)
+        if "gap" in columns:
+            stamps = work.arrivals_after(columns["gap"])
+        else:
+            stamps = read_when(layout, columns, reader)
+        rows = next(iter(columns.values())).rows
+        served = np.ones(len(rows), bool)
         for name, values in self.unserved.items():
             served &= ~matches(columns[f"={name}"], values, "unserved", say)
-        minutes = np.full(len(times), np.nan)
-        if served.any():
-            minutes[served] = self._minutes(columns, served, say)
-        return self._records(self._stamps(columns), minutes, times.rows, say)
+        records = Records(stamps, np.full(len(rows), np.nan), rows)
+        if "event" in columns:
+            records = self._of_events(records, columns, say)
+        elif served.any() and ("duration" in columns or "end" in columns):
+            records.values[served] = work.minutes(_served(columns, served))
+        records = self._timed(self._in_weeks(records, columns, say), say)
+        sense.refuse_midnights(records.stamps, self.file)
+        if self.durations is None or self.use == "replay":
+            sense.check_durations(records.values, sense.LONG_MINUTES, say)
+        return records
 
-    def _minutes(self, columns: Mapping[str, Column], served: Bools, say: Say) -> Floats | float:
-        if "duration" in columns:
-            return read_minutes(columns["duration"].take(served), self.decimal, self.unit)
-        if "end" not in columns:
-            return np.nan
-        start = "answered" if "answered" in columns else "time"
-        if start == "time":
-            say(
-                "durations run from arrival to end, so they include any wait. "
-                'If a column says when service began, set columns.answered = "...".'
+    def _find_columns(self, layout: Layout) -> None:
+        find_time(layout, self._TIME)
+        if "time" not in layout.places:
+            layout.infer("gap", meanings.GAP)
+        if "gap" not in layout.places:
+            self._find_when(layout)
+            find_events(layout, self.events or {})
+        if "event" in layout.places:
+            return
+        if self.durations is not None:  # The file need have no work, so none is looked for.
+            for role in ("duration", "answered", "end"):
+                layout.choose(role, layout.known(role))
+            return
+        find_work(layout)
+        find_span(layout)
+        if "end" not in layout.places:
+            layout.require("duration", ", or give durations")
+
+    def _of_events(self, records: Records, columns: Mapping[str, Column], say: Say) -> Records:
+        events = columns["event"]
+        firsts, minutes = jobs_of_events(columns["id"], events, records.stamps, self.events or {})
+        jobs = counted(len(firsts), "job")
+        say(correction("events", f"made {jobs} of {counted(len(events), 'event')}."))
+        return replace(records.take(firsts), values=minutes)
+
+    def _in_weeks(self, records: Records, columns: Mapping[str, Column], say: Say) -> Records:
+        """Tell one Monday from the next, where the rows name only their weekday."""
+        stamps = records.stamps
+        if stamps.has_dates or not stamps.day.any():
+            return records
+        if "week" in columns and "event" not in columns:
+            return replace(records, stamps=in_weeks(stamps, week_numbers(columns["week"])))
+        is_timed = ~np.isnan(stamps.second)
+        steps, is_new = np.diff(stamps.second[is_timed]), np.diff(stamps.day[is_timed]) != 0
+        runs = is_new.sum() + 1
+        if (steps[~is_new] < 0).any() or (runs > 7 and 2 * runs > is_timed.sum()):
+            raise InputError(
+                f"{self.file}: its rows name weekdays and are not in order of time, so one week "
+                "cannot be told from the next. Name a column of dates or weeks, with "
+                'columns.date = "..." or columns.week = "...".'
             )
-        return minutes_between(self, {r: columns[r].take(served) for r in (start, "end")}, start)
+        say("its rows name weekdays, so each run of one weekday was taken as one day.")
+        week = np.zeros(len(is_timed))
+        week[is_timed] = np.cumsum([0, *(np.diff(stamps.day[is_timed]) < 0)])
+        return replace(records, stamps=in_weeks(stamps, week))
 
     def demand(self, records: Records, calendar: Calendar, say: Say) -> Demand:
+        records = self._fitted(records, calendar, say)
         day, release = calendar.place(records.stamps)
         is_open = release < calendar.horizon.day_minutes
         chosen = self._in_open_hours(records.stamps, day, is_open, calendar, say, "row")
         days, which, volumes = np.unique(day[chosen], return_inverse=True, return_counts=True)
-        self._describe_days(days, volumes.astype(np.float64), say)
         jobs = Jobs(release[chosen], records.values[chosen])
-        durations = self._fill(jobs, say)
+        filled: list[str] = []
+        durations = self._fill(jobs, filled.append)
+        mean = durations.mean if isinstance(durations, Durations) else durations.minutes.mean()
+        if self.use == "replay":
+            mean = np.where(np.isnan(jobs.duration), mean, jobs.duration).mean()
+        first, last = jobs.release.min(), jobs.release.max()
+        in_words = sense.in_words(volumes.mean(), mean, first, last, calendar)
+        self._describe_days(days, volumes.astype(np.float64), in_words, say)
+        for note in filled:
+            say(note)
+        sense.check_spread(jobs.release, calendar, say)
         if self.use == "resample":
             return self._resampled(jobs, days, which, durations, calendar, say)
         if calendar.first_weekday is not None and not days.all():
@@ -149,3 +221,9 @@ class Log(History):
             say,
             lambda alike: Resampled(edges, self._rates(counts[alike], periods), durations),
         )
+
+
+def _served(columns: Mapping[str, Column], served: Bools) -> Mapping[str, Column]:
+    if served.all():
+        return columns
+    return {role: each.take(served) for role, each in columns.items() if role[0] != "="}

@@ -11,8 +11,10 @@ import numpy as np
 from simopt._arrays import Bools, Floats, Ints
 from simopt.errors import InputError
 from simopt.io.demand.file_source import FileSource
-from simopt.io.demand.source import Calendar, Say, counted, weekday_of
+from simopt.io.demand.sense import check_hours
+from simopt.io.demand.source import Calendar, weekday_of
 from simopt.io.tables.dates import WEEKDAYS
+from simopt.io.tables.notes import Say, counted
 from simopt.io.tables.stamps import Stamps
 from simopt.limits import MAX_ROWS
 from simopt.queueing import Demand
@@ -64,13 +66,13 @@ class History(FileSource):
     ) -> Bools:
         """Mark the rows in the open hours of the chosen days, if the file has all of that day."""
         if not stamps.has_dates:
-            self._check_undated(stamps, calendar, say)
+            self.check_weekdays_are_known(calendar)
+            say('it has no dates, so it is taken as one day. If it has, set columns.date = "...".')
         chosen = self._on_chosen_days(day, say, noun)
+        check_hours(stamps.take(chosen), is_open[chosen], calendar, self.file, say)
         if (closed := chosen & ~is_open).any():
             say(f"dropped {counted(closed.sum(), noun)} outside the hours {calendar.hours}.")
         chosen &= is_open
-        if not chosen.any():
-            raise InputError(f"{self.file}: no row is within the study's hours, {calendar.hours}.")
         horizon = calendar.horizon
         if stamps.day.min() > UNDATED and horizon.opens + horizon.day_minutes > DAY:
             # An export by calendar date holds only a part of the first night and of the last.
@@ -83,18 +85,10 @@ class History(FileSource):
                 chosen &= whole
         return chosen
 
-    def _check_undated(self, stamps: Stamps, calendar: Calendar, say: Say) -> None:
-        if stamps.day.any():
-            raise InputError(
-                f"{self.file}: its rows name weekdays, so one week cannot be told from the next. "
-                'Give dates, or name their column with columns.date = "...".'
-            )
-        self.check_weekdays_are_known(calendar)
-        say('it has no dates, so it is taken as one day. If it has, set columns.date = "...".')
-
-    def _describe_days(self, days: Ints, volumes: Floats, say: Say) -> None:
+    def _describe_days(self, days: Ints, volumes: Floats, in_words: str, say: Say) -> None:
         span = f", from {_date(days[0])} to {_date(days[-1])}" if days[0] > UNDATED else ""
-        say(f"used {volumes.sum():,.0f} jobs on {counted(len(days), 'day')}{span}.")
+        jobs = counted(round(volumes.sum()), "job")
+        say(f"used {jobs} on {counted(len(days), 'day')}{span}: {in_words}.")
         if not span:
             return
         between = np.arange(days[0], days[-1])

@@ -9,10 +9,14 @@ from pydantic import BeforeValidator, model_validator
 from simopt._arrays import Bools, Ints
 from simopt._settings import Amount, Positive, PositiveCount
 from simopt.errors import InputError
-from simopt.io.demand.file_source import DATE_NAMES, TIME_NAMES, FileSource
-from simopt.io.demand.lengths import DURATION_NAMES, END_NAMES, minutes_between
-from simopt.io.demand.source import Calendar, Records, Say, Source, counted, listed, weekday_of
-from simopt.io.tables.numbers import Unit, checked, read_minutes, read_numbers
+from simopt.io.demand import meanings, sense
+from simopt.io.demand.file_source import FileSource
+from simopt.io.demand.layout import Layout, parts_of
+from simopt.io.demand.source import Calendar, Records, Source, listed, weekday_of
+from simopt.io.demand.when import TIME_NAMES, WHEN, read_when
+from simopt.io.demand.work import DURATION_NAMES, END_NAMES, WorkReader
+from simopt.io.tables.notes import Say, counted
+from simopt.io.tables.numbers import Unit, checked, read_numbers
 from simopt.io.tables.stamps import Stamps
 from simopt.queueing import Demand, Durations, Flights, PoissonArrivals, Timetable
 from simopt.queueing.clock import DAY, clock_of
@@ -56,7 +60,7 @@ class Appointments(_Schedule):
     """
 
     headings: ClassVar[Mapping[str, Sequence[str]]] = {
-        "date": DATE_NAMES,
+        **WHEN,
         "time": (*TIME_NAMES, "request", "appointment", "appointment time"),
         "duration": (*DURATION_NAMES, "expected service time", "expected duration"),
         "end": END_NAMES,
@@ -79,30 +83,62 @@ class Appointments(_Schedule):
         return self
 
     def read(self, say: Say) -> Records:
-        columns = self._read_columns(say, "time", *(() if self.durations else ("duration",)))
-        stamps, given = self._stamps(columns), columns.get("duration")
+        with self._open() as layout:
+            self._find_when(layout)
+            if self.durations is None:
+                self._find_length(layout)
+            columns = self._rows(layout, say)
+        reader = self._times(say)
+        stamps, given = (
+            read_when(layout, columns, reader),
+            columns.get("duration", columns.get("end")),
+        )
         if self.durations is not None:
             minutes = np.full(len(stamps.day), self.durations.mean)
         elif given is not None:
-            minutes = read_minutes(given, self.decimal, self.unit, self.usual_unit)
+            work = WorkReader(layout, reader, self.decimal, self.unit, self.usual_unit)
+            minutes = work.minutes(columns)
+        elif stamps.length is not None:
+            minutes = stamps.length / 60
         else:
-            minutes, given = minutes_between(self, columns, "time"), columns["end"]
-        if given is not None:
-            given.refuse(np.isnan(minutes) & ~np.isnan(stamps.second), "gives no duration.")
-        return self._records(stamps, minutes, columns["time"].rows, say)
+            layout.require("duration", ", or give durations")
+        lacking = np.isnan(minutes) & ~np.isnan(stamps.second)
+        (columns["time"] if given is None else given).refuse(lacking, "gives no duration.")
+        records = self._timed(Records(stamps, minutes, columns["time"].rows), say)
+        if stamps.has_dates:
+            sense.refuse_midnights(records.stamps, self.file)
+        if self.durations is None:
+            sense.check_durations(records.values, sense.LONG_APPOINTMENT_MINUTES, say)
+        return records
+
+    @staticmethod
+    def _find_length(layout: Layout) -> None:
+        layout.choose("duration", layout.known("duration"))
+        if "duration" not in layout.places:
+            layout.choose("end", layout.known("end"))
+        if "end" not in layout.places:
+            likely = layout.fitting(meanings.SERVICE, meanings.LENGTH, meanings.ANY_LENGTH)
+            layout.choose("duration", likely)
+        if "duration" not in layout.places:
+            layout.infer("end", meanings.ENDED)
 
     def demand(self, records: Records, calendar: Calendar, say: Say) -> Demand:
+        records = self._fitted(records, calendar, say)
         day, release = calendar.place(records.stamps)
         chosen = self._on_chosen_days(day, say, "row")
         closed = chosen & (release >= calendar.horizon.day_minutes)
-        if not (chosen & ~closed).any():
-            raise InputError(f"{self.file}: no row is within the study's hours, {calendar.hours}.")
+        sense.check_hours(records.stamps.take(chosen), ~closed[chosen], calendar, self.file, say)
         if closed.any():
             say(f"dropped {counted(closed.sum(), 'row')} outside the hours {calendar.hours}.")
         spread = self.durations or Durations(
             distribution=self.distribution, minutes=1, sd_minutes=self.sd_share
         )
         rows = self._rows_by_day(records.stamps, day, chosen & ~closed, calendar)
+        if (used := np.logical_or.reduce(rows)).any():
+            jobs, times = np.sum(rows) / len(rows), release[used]
+            mean = records.values[used].mean()
+            in_words = sense.in_words(jobs, mean, times.min(), times.max(), calendar)
+            say(f"used {counted(used.sum(), 'job')}: {in_words}.")
         spread = spread if spread.mean else Durations(distribution="fixed", minutes=1)
         return ByDay([Timetable(release[each], records.values[each], spread) for each in rows])
 
@@ -121,10 +157,11 @@ class FlightSchedule(_Schedule):
     """
 
     headings: ClassVar[Mapping[str, Sequence[str]]] = {
-        "date": DATE_NAMES,
+        **WHEN,
         "time": ("time", "datetime", "departure", "departs", "departure time", "std"),
         "passengers": ("passengers", "pax", "booked"),
     }
+    _TIME: ClassVar[Sequence[meanings.Meaning]] = meanings.DEPARTURE_TIME
 
     kind: Literal["flights"] = "flights"
     profile: tuple[Amount, ...]
@@ -145,13 +182,26 @@ class FlightSchedule(_Schedule):
         return self.closes_minutes + len(self.profile) * self.profile_minutes
 
     def read(self, say: Say) -> Records:
-        columns = self._read_columns(say, "time", "passengers")
-        column, rule = columns["passengers"], "Passengers are a whole number, zero or more."
-        passengers = checked(column, read_numbers(column, self.decimal), rule)
-        column.refuse(passengers != np.rint(passengers), f"is not allowed. {rule}")
-        return self._records(self._stamps(columns), passengers, column.rows, say)
+        with self._open() as layout:
+            self._find_when(layout)
+            layout.choose("passengers", layout.known("passengers"))
+            layout.infer("passengers", meanings.PASSENGERS)
+            layout.require("passengers")
+            columns = self._rows(layout, say)
+        rule = "Passengers are a whole number, zero or more."
+        passengers = np.zeros(len(columns["time"]))
+        for column in parts_of(columns, "passengers"):
+            numbers = checked(column, read_numbers(column, self.decimal), rule)
+            column.refuse(numbers != np.rint(numbers), f"is not allowed. {rule}")
+            passengers += numbers
+        stamps = read_when(layout, columns, self._times(say))
+        records = self._timed(Records(stamps, passengers, columns["time"].rows), say)
+        if stamps.has_dates:
+            sense.refuse_midnights(records.stamps, self.file)
+        return records
 
     def demand(self, records: Records, calendar: Calendar, say: Say) -> Demand:
+        records = self._fitted(records, calendar, say)
         minutes = calendar.horizon.day_minutes
         day, departure = calendar.place(records.stamps)
         chosen = self._on_chosen_days(day, say, "flight")
@@ -159,6 +209,11 @@ class FlightSchedule(_Schedule):
         if minutes < DAY:
             self._check_hours(records, opens, chosen, calendar)
         rows = self._rows_by_day(records.stamps, day, chosen, calendar)
+        if (used := np.logical_or.reduce(rows)).any():
+            jobs = sum(records.values[each].sum() for each in rows) / len(rows)
+            first, last = opens[used].min(), departure[used].max() - self.closes_minutes
+            in_words = sense.in_words(jobs, self.durations.mean, first, last, calendar)
+            say(f"used the passengers of {counted(used.sum(), 'flight')}: {in_words}.")
 
         def check_in(today: Bools, tomorrow: Bools) -> Demand:
             # If the desks never close, tomorrow's first flights start checking in today.
@@ -183,9 +238,11 @@ class FlightSchedule(_Schedule):
         if outside.any():
             at = int(outside.argmax())
             span = "-".join(clock_of(calendar.horizon.opens + each[at]) for each in (first, last))
+            zone = " Its times are in UTC, so set time_zone." if records.stamps.marked_utc else ""
             raise InputError(
                 f"{self.file}, row {records.rows[at]}: its passengers arrive {span}, which is "
                 f"outside the study's hours, {calendar.hours}. Change start or end, or drop it."
+                + zone
             )
 
 

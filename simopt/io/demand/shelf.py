@@ -9,6 +9,7 @@ from typing import Any
 
 from simopt.io.demand.file_source import FileSource
 from simopt.io.demand.source import Calendar, Records, Source
+from simopt.io.tables.notes import WARNING, Correction
 from simopt.queueing import Demand
 
 _LOG = logging.getLogger("simopt")
@@ -17,10 +18,15 @@ _HASHED_BYTES = 8 << 20
 
 @dataclass(frozen=True)
 class Prepared:
-    """An entry's demand in one study's hours, and what was dropped or filled on the way."""
+    """An entry's demand in one study's hours, and what was dropped or filled on the way.
+
+    Attributes:
+        corrections: the names of the ways in which the first release misread its file.
+    """
 
     demand: Demand
     notes: tuple[str, ...]
+    corrections: tuple[str, ...]
 
 
 @dataclass
@@ -59,14 +65,15 @@ class Shelf:
         return shelf
 
     def prepared(self, source: Source, calendar: Calendar) -> Prepared:
-        """Return an entry's demand, and log each note that has not been logged before."""
+        """Return an entry's demand."""
         reading = self._reading(source)
         if calendar not in reading.prepared:
             notes = list(reading.notes)
             demand = source.demand(reading.records, calendar, notes.append)
             name = source.file.name if isinstance(source, FileSource) else source.kind
-            reading.prepared[calendar] = Prepared(demand, tuple(f"{name}: {n}" for n in notes))
-        self.log(reading.prepared[calendar].notes)
+            corrections = {note.name for note in notes if isinstance(note, Correction)}
+            named = tuple(_with_name(note, name) for note in dict.fromkeys(notes))
+            reading.prepared[calendar] = Prepared(demand, named, tuple(sorted(corrections)))
         return reading.prepared[calendar]
 
     def log(self, notes: Iterable[str]) -> None:
@@ -74,7 +81,7 @@ class Shelf:
         for note in notes:
             if note not in self._logged:
                 self._logged.add(note)
-                _LOG.info("%s", note)
+                _LOG.log(logging.WARNING if note.startswith(WARNING) else logging.INFO, "%s", note)
 
     def _reading(self, source: Source) -> _Reading:
         key = source.model_dump_json()
@@ -87,6 +94,11 @@ class Shelf:
             records = source.read(notes.append) if isinstance(source, FileSource) else None
             held = self._readings[key] = _Reading(version, records, notes)
         return held
+
+
+def _with_name(note: str, name: str) -> str:
+    lead = WARNING if note.startswith(WARNING) else ""
+    return f"{lead}{name}: {note.removeprefix(WARNING)}"
 
 
 def _version(path: Path) -> Hashable:

@@ -1,22 +1,21 @@
 """What every `[[demand]]` entry of a study shares."""
 
 from abc import abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Annotated, Any
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import BeforeValidator, PlainValidator
 
-from simopt._arrays import Floats, Ints
+from simopt._arrays import Bools, Floats, Ints
 from simopt._settings import Settings
 from simopt.errors import InputError
+from simopt.io.tables.clock import DAY_SECONDS
 from simopt.io.tables.dates import WEEKDAYS, weekday_number
-from simopt.io.tables.stamps import DAY_SECONDS, Stamps
+from simopt.io.tables.notes import Say
+from simopt.io.tables.stamps import Stamps
 from simopt.queueing import Demand, Horizon
 from simopt.queueing.clock import clock_of, end_clock_of
-
-Say = Callable[[str], None]
 
 
 def _weekday(name: Any) -> str:
@@ -28,11 +27,6 @@ def _weekday(name: Any) -> str:
 def listed(value: Any) -> Any:
     """Let one value stand for a list of one."""
     return value if value is None or isinstance(value, list | tuple) else [value]
-
-
-def counted(count: int, noun: str) -> str:
-    """Return "1 row" or "1,200 rows"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 Weekday = Annotated[str, PlainValidator(_weekday)]
@@ -71,12 +65,22 @@ class Calendar:
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """What was read from a file: a time and a number for each row, whatever the study's hours."""
+    """What was read from a file: a time and a number for each row, whatever the study's hours.
+
+    Attributes:
+        minutes: in a table of counts, the mean duration of each row's jobs, if it gives one.
+    """
 
     stamps: Stamps
     values: Floats
     rows: Ints
-    has_weekdays: bool = True
+    minutes: Floats | None = None
+
+    def take(self, which: Bools | Ints) -> Self:
+        """Return the chosen rows."""
+        minutes = None if self.minutes is None else self.minutes[which]
+        stamps, values, rows = self.stamps.take(which), self.values[which], self.rows[which]
+        return replace(self, stamps=stamps, values=values, rows=rows, minutes=minutes)
 
 
 class Source(Settings):

@@ -17,6 +17,11 @@ from simopt.errors import InputError
 TEXT = np.dtypes.StringDType()
 UNREADABLE = "\ufffd"
 NOT_UTF8 = 'Save the file as UTF-8, or name its code page, such as encoding = "cp1252".'
+# What a sheet has in the lower cells of a merge, and for a formula without a value.
+MERGED = "\ue000"
+UNCOMPUTED = "=\u2205"
+# Follows a sheet's time that is shown without seconds. It has no width, so `tidy` removes it.
+TYPED = "\u200b"
 
 _NOTHING = frozenset(("", "-", "–", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n"))
 _BLOCK = 1 << 12
@@ -48,6 +53,7 @@ class Column:
     Attributes:
         rows: the number of each cell's row, as a spreadsheet shows it.
         implies_decimal_point: whether the kind of file settles what 1.234 means.
+        counts_from_1904: whether serial dates do, as in workbooks from old Macs.
     """
 
     file: str
@@ -55,6 +61,7 @@ class Column:
     cells: NDArray[Any]
     rows: Ints
     implies_decimal_point: bool = False
+    counts_from_1904: bool = False
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -69,7 +76,7 @@ class Column:
 
     def error(self, index: int, problem: str) -> InputError:
         """Return an error that names the file, the row and the cell, and then the problem."""
-        cell = str(self.cells[index])
+        cell = str(self.cells[index]).removesuffix(TYPED)
         problem += f" {NOT_UTF8}" if UNREADABLE in cell else ""
         name = quoted(self.heading)[1:-1]
         return InputError(f"{self.file}, row {self.rows[index]}: {name} {quoted(cell)} {problem}")

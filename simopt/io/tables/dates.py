@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Literal, get_args
 
 from simopt.errors import InputError
@@ -19,6 +20,19 @@ _MONTH_OF = {
 _WEEKDAY_OF = {
     name.lower()[:length]: number for number, name in enumerate(WEEKDAYS) for length in range(3, 10)
 }
+# Taken for anything else, these would make a week's columns look like skills, to be added up.
+_OTHER_WEEKS = (
+    "mo tu we th fr sa su",
+    "mondays tuesdays wednesdays thursdays fridays saturdays sundays",
+    "mo di mi do fr sa so",
+    "montag dienstag mittwoch donnerstag freitag samstag sonntag",
+    "lundi mardi mercredi jeudi vendredi samedi dimanche",
+    "lunes martes miércoles jueves viernes sábado domingo",
+    "maandag dinsdag woensdag donderdag vrijdag zaterdag zondag",
+)
+_OTHER_WEEKDAY_OF = {"weds": 2} | {
+    name: number for week in _OTHER_WEEKS for number, name in enumerate(week.split())
+}
 _SERIAL_ZERO = datetime.date(1899, 12, 30).toordinal()
 _LAST_DAY = datetime.date(2200, 1, 1).toordinal()
 
@@ -26,6 +40,23 @@ _LAST_DAY = datetime.date(2200, 1, 1).toordinal()
 def weekday_number(name: str) -> int | None:
     """Return 0 for "Mon" or "Monday", and so on."""
     return _WEEKDAY_OF.get(name.lower().strip(" ."))
+
+
+def weekday_in_file(text: str) -> int | None:
+    """Like `weekday_number` for tidied text, which may also be "mo", "1-mon" or "montag"."""
+    name = re.sub(r"^\d ?[-._] ?", "", text).strip(" .")
+    return _WEEKDAY_OF.get(name, _OTHER_WEEKDAY_OF.get(name))
+
+
+def month_number(text: str) -> int | None:
+    """Return 1 for tidied text such as "jan" or "january", and so on."""
+    return _MONTH_OF.get(text.strip(" ."))
+
+
+@lru_cache(maxsize=1 << 12)
+def is_day(text: str) -> bool:
+    """Whether tidied text is a date or a weekday."""
+    return weekday_in_file(text) is not None or (":" not in text and is_date(text))
 
 
 def is_date(text: str) -> bool:

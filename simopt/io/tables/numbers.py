@@ -9,13 +9,17 @@ import numpy as np
 from simopt._arrays import Floats
 from simopt.errors import InputError
 from simopt.io.tables.column import Column, is_nothing, quoted, tidy
-from simopt.io.tables.table import UNIT_WORDS, split_unit
+from simopt.io.tables.headings import UNIT_WORDS, split_unit
 from simopt.limits import MAX_NUMBER
 
 Decimal = Literal[".", ","]
-Unit = Literal["milliseconds", "seconds", "minutes", "hours"]
+Unit = Literal["milliseconds", "seconds", "minutes", "hours", "days"]
 
-_SECONDS = {"milliseconds": 0.001, "seconds": 1, "minutes": 60, "hours": 3600}
+_SECONDS = {"milliseconds": 0.001, "seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400}
+_LETTERS = UNIT_WORDS | {"m": "minutes", "d": "days", "day": "days"}
+# Fractions of a day are below this for any job of under two hours.
+_SMALL = 1 / 12
+_LOOKED_AT = 1000
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = {
     mark: re.compile(
@@ -26,6 +30,7 @@ _NUMBER = {
 }
 _SPAN = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _WITH_UNIT = re.compile(r"(.*\d) ?([a-z]+)\.?")
+_IN_PARTS = re.compile(r"(\d+(?:\.\d+)?) ?([a-z]+)[ ,]*")
 _SET_DECIMAL = 'Set decimal = "," or decimal = "." to say which is the decimal mark.'
 
 
@@ -66,26 +71,54 @@ def read_minutes(
         InputError: if nothing states the unit, or the heading and `unit` disagree.
     """
     headed = split_unit(column.heading)[1]
-    if headed and unit and headed != unit:
+    # A sheet that loses its formats leaves fractions of a day under any heading.
+    if headed and unit and unit not in (headed, "days"):
         raise InputError(
             f"{column.file}: the heading {quoted(column.heading)} says {headed}, "
             f'but unit is "{unit}".'
         )
-    stated = headed or unit
+    stated = unit or headed
     mark = decimal or _decimal_mark(column, _SET_DECIMAL)
 
     def minutes(text: str) -> float:
         if span := _SPAN.fullmatch(text):
             return _span_minutes(span, stated)
         own = _WITH_UNIT.fullmatch(text)
-        if own and own[2] in UNIT_WORDS:
-            return _number(own[1], mark) * _SECONDS[UNIT_WORDS[own[2]]] / 60
+        if own and own[2] in _LETTERS and not re.search("[a-df-z]", own[1]):
+            return _number(own[1], mark) * _SECONDS[_LETTERS[own[2]]] / 60
+        if (parts := _parts(text)) is not None:
+            return parts
         value, known = _number(text, mark), stated or usual
+        if known is None and 0 < value < _SMALL:
+            raise ValueError(
+                'has no unit. If it is a fraction of a day, as in a spreadsheet, set unit = "days".'
+            )
         if known is None and value > 0:
-            raise ValueError('has no unit. Set unit = "seconds", "minutes" or "hours".')
+            raise ValueError('has no unit. Set unit = "seconds", "minutes", "hours" or "days".')
+        if known == "days":  # A spreadsheet writes too few digits to give whole seconds back.
+            return round(value * _SECONDS["days"], 2) / 60
         return value if known in (None, "minutes") else value * _SECONDS[str(known)] / 60
 
     return checked(column, column.parsed(minutes), "Durations are zero or more.")
+
+
+def are_day_fractions(minutes: Floats, unit: Unit) -> bool:
+    """Whether the numbers behind these minutes look like whole seconds, as fractions of a day."""
+    numbers = minutes[minutes > 0][:_LOOKED_AT] * 60 / _SECONDS[unit]
+    if unit == "days" or not len(numbers) or numbers.mean() >= _SMALL:
+        return False
+    seconds = numbers * _SECONDS["days"]
+    has_many_digits = (np.abs(numbers - numbers.round(4)) > 1e-12).any()
+    return bool(has_many_digits and (np.abs(seconds - np.rint(seconds)) < 0.05).all())
+
+
+def _parts(text: str) -> float | None:
+    """Return the minutes of "3m 20s", "1h30" or "PT3M20S"."""
+    text = re.sub(r"^pt|(?<=\dh)(\d\d)$", lambda found: f"{found[1]}m" if found[1] else "", text)
+    parts = _IN_PARTS.findall(text[:60])
+    if not parts or _IN_PARTS.sub("", text[:60]) or not all(unit in _LETTERS for _, unit in parts):
+        return None
+    return sum(float(number) * _SECONDS[_LETTERS[unit]] for number, unit in parts) / 60
 
 
 def _span_minutes(span: re.Match[str], unit: str | None) -> float:
@@ -93,7 +126,7 @@ def _span_minutes(span: re.Match[str], unit: str | None) -> float:
     if span[4] or span[1] or unit == "hours":
         seconds = float((span[4] or "0").replace(",", "."))
         return (((days * 24 + first) * 60 + second) * 60 + seconds) / 60
-    if unit is None:
+    if unit in (None, "days"):
         raise ValueError(
             'may be minutes and seconds, or hours and minutes. Set unit = "minutes" or "hours" '
             "for the first number."

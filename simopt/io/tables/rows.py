@@ -2,22 +2,22 @@
 
 import codecs
 import csv
-import datetime
-import warnings
-import zipfile
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
-from simopt.errors import InputError, nearest_spelling
+from simopt.errors import InputError
+from simopt.io.tables.dittos import has_lone_quotes, with_dittos
+from simopt.io.tables.sheets import open_sheets
 
 Rows = Generator[list[str], None, None]
 
 _SEPARATORS = ",\t;|"
-_MAX_WORKBOOK_BYTES = 2 << 30
+_SHORT_BYTES = 1 << 20
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -39,6 +39,14 @@ class Grid(Protocol):
     def implies_decimal_point(self) -> bool:
         """Whether whatever writes such a file means a little over one by 1.234."""
 
+    @property
+    def counts_from_1904(self) -> bool:
+        """Whether its serial dates do."""
+
+    @property
+    def has_lone_quotes(self) -> bool:
+        """Whether it has quotation marks that are read as ditto marks."""
+
     def top(self, count: int) -> list[list[str]]:
         """Return the first rows, as far as they make sense."""
 
@@ -50,7 +58,7 @@ class Grid(Protocol):
 
 
 @contextmanager
-def open_grids(path: Path, encoding: str | None, sheet: str | None) -> Iterator[list[Grid]]:
+def open_grids(path: Path, encoding: str | None, sheet: str | None) -> Iterator[Sequence[Grid]]:
     """Yield the ways to see a file. Its contents say what kind it is, not its name.
 
     Raises:
@@ -62,7 +70,7 @@ def open_grids(path: Path, encoding: str | None, sheet: str | None) -> Iterator[
         with path.open("rb") as file:
             start = file.read(4096)
         if start.startswith(b"PK\x03\x04"):
-            with _sheets(path, sheet) as sheets:
+            with open_sheets(path, sheet) as sheets:
                 yield sheets
         else:
             encoding = _encoding(path, start, encoding)
@@ -92,10 +100,19 @@ class _Text:
     encoding: str
     separator: str
     sheet: None = None
+    counts_from_1904: bool = False
 
     @property
     def implies_decimal_point(self) -> bool:
         return self.separator == ","
+
+    @cached_property
+    def has_lone_quotes(self) -> bool:
+        with self.path.open(encoding=self.encoding, errors="replace") as file:
+            try:
+                return has_lone_quotes(file, self.separator)
+            except (csv.Error, UnicodeError):
+                return False
 
     def top(self, count: int) -> list[list[str]]:
         found: list[list[str]] = []
@@ -114,8 +131,12 @@ class _Text:
         # A code page is never guessed. Its letters only matter in the cells that get compared,
         # and those are checked for the replacement character.
         with self.path.open(encoding=self.encoding, errors="replace", newline="") as file:
+            # The first rows are only looked at, which is not worth a search of a long file.
+            is_short = self.path.stat().st_size < _SHORT_BYTES
+            has_dittos = (strict or is_short) and self.has_lone_quotes
+            lines = with_dittos(file, self.separator) if has_dittos else file
             reader = csv.reader(
-                file, delimiter=self.separator, skipinitialspace=True, strict=strict
+                lines, delimiter=self.separator, skipinitialspace=True, strict=strict
             )
             done = 0
             try:
@@ -136,72 +157,3 @@ class _Text:
             while lines <= rows and (block := file.read(1 << 20)):
                 lines += block.count("\n")
         return lines > rows
-
-
-@contextmanager
-def _sheets(path: Path, wanted: str | None) -> Iterator[list[Grid]]:
-    import openpyxl
-
-    # An open file, since openpyxl goes by the ending of a path.
-    with path.open("rb") as file, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")
-        with _as_workbook(path):
-            size = sum(part.file_size for part in zipfile.ZipFile(file).infolist())
-            if size > _MAX_WORKBOOK_BYTES:
-                raise InputError(f"{path}: it unpacks to more than 2 GB. Save it as CSV.")
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        with closing(book):
-            sheets = {each.title.strip().casefold(): each for each in book.worksheets}
-            if wanted is None:
-                chosen = [each for each in sheets.values() if each.sheet_state == "visible"]
-            elif (name := wanted.strip().casefold()) in sheets:
-                chosen = [sheets[name]]
-            else:
-                hint = nearest_spelling(wanted, sheets)
-                raise InputError(f'{path}: there is no sheet "{wanted}". {hint}')
-            yield [_Sheet(path, each, each.title) for each in chosen]
-
-
-@contextmanager
-def _as_workbook(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:  # A damaged workbook fails in whichever parser meets the damage.
-        raise InputError(
-            f"{path}: this cannot be read as an .xlsx workbook. Save it again as .xlsx or CSV."
-        ) from error
-
-
-@dataclass(frozen=True)
-class _Sheet:
-    path: Path
-    cells: Any
-    sheet: str
-    implies_decimal_point: bool = True
-
-    def top(self, count: int) -> list[list[str]]:
-        with closing(self.rows()) as rows:
-            return list(islice(rows, count))
-
-    def rows(self) -> Rows:
-        with _as_workbook(self.path):
-            self.cells.reset_dimensions()  # Some programs state the wrong size.
-            for row in self.cells.iter_rows(values_only=True):
-                yield [_text_of(value) for value in row]
-
-    def is_longer_than(self, rows: int) -> bool:
-        return False
-
-
-def _text_of(value: object) -> str:
-    # A time of 24 hours or more comes back as a date at the start of Excel's calendar.
-    if isinstance(value, datetime.datetime) and value.year <= 1900:
-        value -= datetime.datetime(1899, 12, 31)
-    if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    if isinstance(value, datetime.datetime):
-        return str(value).removesuffix(" 00:00:00")
-    return "" if value is None else str(value)

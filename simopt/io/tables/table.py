@@ -1,124 +1,167 @@
 """Finding the table in a file, and the columns in the table. All tables are read here."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import islice, zip_longest
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from simopt.errors import InputError
-from simopt.io.tables.column import NOT_UTF8, TEXT, UNREADABLE, Column, quoted, tidy
+from simopt.io.tables.column import (
+    MERGED,
+    NOT_UTF8,
+    TEXT,
+    UNCOMPUTED,
+    UNREADABLE,
+    Column,
+    is_nothing,
+    quoted,
+    tidy,
+)
+from simopt.io.tables.dittos import DITTOS, filled_down
+from simopt.io.tables.header import TOP_ROWS, Clues, Header, find_header
+from simopt.io.tables.headings import is_total, name_of, split_unit
+from simopt.io.tables.notes import correction, counted, quoted_list
 from simopt.io.tables.rows import Grid, open_grids
 from simopt.limits import MAX_ROWS
 
-_TOP_ROWS = 50
 # Few enough to stay in the processor's cache, and out of the garbage collector's way.
 _BLOCK_ROWS = 500
-_UNITS = {
-    "milliseconds": "ms msec millis milliseconds",
-    "seconds": "s sec secs second seconds mm:ss m:ss",
-    "minutes": "min mins minute minutes",
-    "hours": "h hr hrs hour hours hh:mm h:mm",
-}
-UNIT_WORDS = {word: unit for unit, words in _UNITS.items() for word in words.split()}
-_TOTAL = re.compile(r"(grand |sub ?)?(totals?|sum|average|mean)\b[^\d]*")
-
-
-def name_of(heading: str) -> str:
-    """Return a heading's letters and digits: "Call_Time" and "call time" are one name."""
-    return re.sub(r"[\W_]+", "", tidy(heading))
-
-
-def split_unit(heading: str) -> tuple[str, str | None]:
-    """Return the name and the unit of time in a heading such as "Talk time (s)"."""
-    spaced = tidy(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
-    words = re.findall(r"(?:[^\W_]|:)+", spaced)
-    if words and words[-1] in UNIT_WORDS:
-        rest = words[:-2] if words[-2:-1] == ["in"] else words[:-1]
-        return name_of("".join(rest or words)), UNIT_WORDS[words[-1]]
-    return name_of(re.sub(r"[(\[].*[)\]]$", "", spaced)), None
-
-
-def is_total(cell: str) -> bool:
-    """Whether a cell labels a row or a column of totals."""
-    return bool(_TOTAL.fullmatch(tidy(cell)))
+_MARKS = DITTOS | {MERGED, UNCOMPUTED}
 
 
 @dataclass
 class Table:
-    """A table whose header has been found. `notes` says which rows were passed over."""
+    """A table whose header has been found. `notes` says which rows were passed over or filled."""
 
     path: Path
     grid: Grid
-    header: list[str]
-    header_row: int
-    units: list[str]
+    header: Header
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def names(self) -> list[str]:
+        """The headings."""
+        return self.header.names
+
+    def heading(self, place: int) -> str:
+        """Return a column's heading, with the unit from any row of units."""
+        units = self.header.units
+        unit = units[place].strip("()[] ") if place < len(units) else ""
+        return (self.names[place] or self.label(place)) + (f" ({unit})" if unit else "")
+
+    def label(self, place: int) -> str:
+        """Return a name that picks out one column, even if its heading is blank or repeated."""
+        name = self.names[place]
+        is_own = name and self.matching(name) == [place]
+        return name if is_own else f"column {place + 1}"
+
+    @cached_property
+    def _places(self) -> dict[str, list[int]]:
+        """The columns by name, or failing that by the name before a unit, or by number."""
+        plain: dict[str, list[int]] = {}
+        without_unit: dict[str, list[int]] = {}
+        for place, name in enumerate(self.names):
+            plain.setdefault(name_of(name), []).append(place)
+            without_unit.setdefault(split_unit(name)[0], []).append(place)
+        return {f"column{at + 1}": [at] for at in range(len(self.names))} | without_unit | plain
 
     def matching(self, name: str) -> list[int]:
         """Return the columns with a name, or failing that, with the name and then a unit."""
-        for names in (map(name_of, self.header), (split_unit(each)[0] for each in self.header)):
-            if found := [index for index, each in enumerate(names) if each == name_of(name)]:
-                return found
-        return []
+        return self._places.get(name_of(name), [])
 
     def find(self, name: str) -> int | None:
         """Return the column with a name, if there is one."""
-        found = self.matching(name)
+        found = self.distinct(self.matching(name))
         if len(found) > 1:
-            raise InputError(f"{self.path}: {len(found)} columns are called {quoted(name)}.")
+            raise InputError(
+                f"{self.path}: {len(found)} columns are called {quoted(name)}. Rename one, or "
+                f"call it {quoted_list([self.label(at) for at in found], ' or ')}."
+            )
         return found[0] if found else None
 
+    def distinct(self, places: Sequence[int]) -> list[int]:
+        """Leave out the columns that are blank, or that repeat another, heading and all."""
+        if len(places) < 2:
+            return list(places)
+        firsts: dict[tuple[str, ...], int] = {}
+        filled = [at for at in places if self.first_cells(at) or self.starts_with_formulas(at)]
+        for place in filled or places:
+            firsts.setdefault((name_of(self.names[place]), *self.first_cells(place)), place)
+        return list(firsts.values())
+
     def first_cells(self, place: int) -> list[str]:
-        """Return a few tidied cells from the top of a column."""
-        rows = self._first_rows
-        return [tidy(row[place]) for row in rows if place < len(row) and row[place].strip()]
+        """Return a few tidied values from the top of a column."""
+        cells = (row[place] for row in self._first_rows if place < len(row))
+        return [cell for cell in cells if not is_nothing(cell) and cell not in _MARKS]
+
+    def starts_with_formulas(self, place: int) -> bool:
+        """Whether the top of a column has formulas without values."""
+        return any(row[place : place + 1] == [UNCOMPUTED] for row in self._first_rows)
 
     @cached_property
     def _first_rows(self) -> list[list[str]]:
-        above = self.header_row + bool(self.units)
-        return self.grid.top(above + _TOP_ROWS)[above:]
+        rows = self.grid.top(self._above + TOP_ROWS)[self._above :]
+        header = list(map(tidy, self.names))
+        tidied = (list(map(tidy, row)) for row in rows if not self._is_total_row(row))
+        return [row for row in tidied if row != header]
+
+    @property
+    def _above(self) -> int:
+        return self.header.row + bool(self.header.units)
 
     def lacks(self, what: str, advice: str = "") -> InputError:
         """Return the error for a column that is not there."""
-        names = [quoted(each) for each in self.header if each]
-        listed = ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
+        listed = quoted_list([each for each in self.names if each])
         advice = NOT_UTF8 if UNREADABLE in listed else advice
+        has = f"Row {self.header.row} has" if self.header.is_written else "With no header, it has"
         return InputError(
-            f"{self.path}: there is no column {what}. "
-            f"Row {self.header_row} has {listed}. {advice}".strip()
+            f"{self.path}: there is no column {what}. {has} {listed}. {advice}".strip()
         )
 
-    def read(self, wanted: Mapping[str, int], max_rows: int = MAX_ROWS) -> dict[str, Column]:
+    def never_computed(self, row: int, what: str) -> InputError:
+        """Return the error for a formula that has no value."""
+        return InputError(
+            f"{self.path}, row {row}: {what} holds a formula that was never computed. "
+            "Open the workbook in a spreadsheet, and save it."
+        )
+
+    def read(
+        self, wanted: Mapping[str, int], max_rows: int = MAX_ROWS, sums: Collection[int] = ()
+    ) -> dict[str, Column]:
         """Return the wanted columns. The rest of the file is never stored.
+
+        Args:
+            sums: the columns in which a merged cell's value counts once, not on each row.
 
         Raises:
             InputError: if there are no rows or too many, or one has more cells than the header.
         """
-        above = self.header_row + bool(self.units)
         too_long = InputError(
             f"{self.path}: it has more rows than the limit of {max_rows:,}. Use a part of it."
         )
-        if self.grid.is_longer_than(max_rows + above):
+        if self.grid.is_longer_than(max_rows + self._above):
             raise too_long
         places = sorted(set(wanted.values()))
         pieces: list[list[np.ndarray]] = [[] for _ in places]
-        numbers, seen = [], above
+        numbers, seen, has_marks = [], self._above, False
         tail: list[list[str]] = []
         with closing(self.grid.rows()) as rows:
-            body = islice(rows, above, None)
+            body = islice(rows, seen, None)
             while block := list(islice(body, _BLOCK_ROWS)):
-                if seen + len(block) > max_rows + above:
+                if seen + len(block) > max_rows + self._above:
                     raise too_long
                 self._square(block, seen)
-                cells = [_stripped([row[place] for row in block]) for place in places]
-                kept = np.flatnonzero(self._hold_data(cells, places))
-                for piece, column in zip(pieces, cells, strict=True):
-                    piece.append(column[kept] if len(kept) < len(block) else column)
+                texts = [[row[place].strip() for row in block] for place in places]
+                has_marks = has_marks or not all(map(_MARKS.isdisjoint, texts))
+                kept = self._holding_data(texts, places)
+                for piece, text in zip(pieces, texts, strict=True):
+                    cells = np.array(text, TEXT)
+                    piece.append(cells[kept] if len(kept) < len(block) else cells)
                 numbers.append(kept + seen + 1)
                 tail = [*tail, *(block[at] for at in kept[-2:])][-2:]
                 seen += len(block)
@@ -129,17 +172,37 @@ class Table:
             self.notes.append("the row of totals at the end was left out.")
         if count <= 0:
             raise InputError(f"{self.path}: there are no rows below the header.")
+        if self.grid.has_lone_quotes:
+            self.notes.append(correction("dittos", 'took each lone " for a ditto mark.'))
         row_numbers, columns = np.concatenate(numbers)[:count], {}
         for place in places:
-            unit = self.units[place].strip("()[] ") if place < len(self.units) else ""
-            heading = self.header[place] + (f" ({unit})" if unit else "")
-            texts = np.concatenate(pieces.pop(0))[:count]
-            point = self.grid.implies_decimal_point
-            columns[place] = Column(str(self.path), heading, texts, row_numbers, point)
+            column = Column(
+                str(self.path),
+                self.heading(place),
+                np.concatenate(pieces.pop(0))[:count],
+                row_numbers,
+                self.grid.implies_decimal_point,
+                self.grid.counts_from_1904,
+            )
+            columns[place] = self._unmarked(column, place in sums) if has_marks else column
         return {role: columns[place] for role, place in wanted.items()}
 
+    def _unmarked(self, column: Column, is_sum: bool) -> Column:
+        """Fill in ditto marks and merged cells, and refuse formulas without values."""
+        cells, name = column.cells, quoted(column.heading)
+        if (formulas := cells == UNCOMPUTED).any():
+            raise self.never_computed(column.rows[formulas.argmax()], name)
+        if is_sum:
+            cells[cells == MERGED] = ""
+        lacking = np.fromiter(map(_MARKS.__contains__, column), bool, len(column))
+        cells[:1][cells[:1] == MERGED] = ""
+        if count := lacking[1:].sum():
+            what = counted(count, "merged cell" if MERGED in cells else "ditto mark")
+            self.notes.append(correction("filled", f"filled {what} under {name} from above."))
+        return replace(column, cells=filled_down(cells, lacking))
+
     def _square(self, block: list[list[str]], seen: int) -> None:
-        width = len(self.header)
+        width = len(self.names)
         if set(map(len, block)) == {width}:
             return
         for index, row in enumerate(block):
@@ -153,75 +216,51 @@ class Table:
                     "separator, such as a number with a comma."
                 )
 
-    def _hold_data(self, cells: Sequence[np.ndarray], places: Sequence[int]) -> np.ndarray:
-        """Mark the rows that are neither blank nor the header again, as in joined exports."""
-        filled = np.logical_or.reduce([column != "" for column in cells])
-        differ = [column != self.header[at] for column, at in zip(cells, places, strict=True)]
-        return filled & np.logical_or.reduce(differ)
+    def _holding_data(self, texts: Sequence[list[str]], places: Sequence[int]) -> np.ndarray:
+        """Return the rows that are neither blank nor the header again, as in joined exports."""
+        names = tuple(self.names[place] for place in places)
+        blank = {"", MERGED}
+        # One column without a gap is enough, and most blocks have one.
+        if any(
+            blank.isdisjoint(text) and name not in text
+            for text, name in zip(texts, names, strict=True)
+        ):
+            return np.arange(len(texts[0]))
+        rows = zip(*texts, strict=True)
+        return np.flatnonzero([row != names and not blank.issuperset(row) for row in rows])
 
     @staticmethod
     def _is_total_row(row: list[str]) -> bool:
+        if UNCOMPUTED in row and not row[0] and set(row) == {"", UNCOMPUTED}:
+            return True
         words = [cell for cell in row if re.search(r"[^\W\d_]{2}|\d[/-]\d", cell)]
         return len(words) == 1 and is_total(words[0])
 
 
-def _stripped(cells: list[str]) -> np.ndarray:
-    return np.array(list(map(str.strip, cells)), TEXT)
-
-
-def named(names: Sequence[str]) -> Callable[[str], bool]:
-    """Return a test of whether a cell is one of these headings, with or without a unit."""
-    known = set(map(name_of, names)) - {""}
-    return lambda cell: name_of(cell) in known or split_unit(cell)[0] in known
-
-
 @contextmanager
 def open_table(
-    path: Path,
-    is_heading: Callable[[str], float],
-    encoding: str | None = None,
-    sheet: str | None = None,
+    path: Path, clues: Clues, encoding: str | None = None, sheet: str | None = None
 ) -> Iterator[Table]:
-    """Yield a file's table. Its header is the row near the top with the most known headings.
+    """Yield a file's table. Its header is the row near the top that fits the clues best.
 
     That one test settles the separator, the sheet, and how many title rows to pass over.
-    `is_heading` may give a part of a point to a cell that could also be data.
 
     Raises:
         InputError: if the file cannot be read or is empty, or several sheets would do.
     """
     with open_grids(path, encoding, sheet) as grids:
-        found = [each for grid in grids if (each := _best_table(path, grid, is_heading))]
+        headers = [(grid, find_header(grid.top(TOP_ROWS + 1), clues)) for grid in grids]
+        found = [Table(path, grid, header) for grid, header in headers if header]
         if not found:
             raise InputError(f"{path}: it is empty.")
-        (known, _), table = max(found, key=lambda each: each[0])
-        rivals = [other.grid.sheet for (score, _), other in found if score == known]
-        if known and table.grid.sheet is not None and len(rivals) > 1:
+        table = max(found, key=lambda each: each.header.score)
+        # Where no heading is known, the rivals are the sheets that are just as full.
+        depth = 1 if table.header.score[0] else 2
+        best = table.header.score[:depth]
+        rivals = [str(each.grid.sheet) for each in found if each.header.score[:depth] == best]
+        if table.grid.sheet is not None and len(rivals) > 1:
             raise InputError(
-                f"{path}: the sheets {', '.join(quoted(str(name)) for name in rivals)} each hold "
-                f"such a table. Choose one, as with sheet = {quoted(str(rivals[0]))}."
+                f"{path}: the sheets {quoted_list(rivals)} each hold such a table. "
+                f"Choose one, as with sheet = {quoted(rivals[0])}."
             )
         yield table
-
-
-def _best_table(
-    path: Path, grid: Grid, is_heading: Callable[[str], float]
-) -> tuple[tuple[float, int], Table] | None:
-    top = [[cell.strip() for cell in row] for row in grid.top(_TOP_ROWS + 1)]
-    scores = [
-        (sum(is_heading(cell) for cell in row if 0 < len(cell) < 200), sum(map(bool, row)))
-        for row in top[:_TOP_ROWS]
-    ]
-    if not any(filled for _, filled in scores):
-        return None
-    # A data row may be fuller than the header, but it cannot have more known headings.
-    at = scores.index(max(scores))
-    below = top[at + 1] if at + 1 < len(top) else []
-    units = below if _is_units_row(below, top[at]) else []
-    return scores[at], Table(path, grid, top[at], at + 1, units)
-
-
-def _is_units_row(row: list[str], header: list[str]) -> bool:
-    cells = [tidy(cell) for cell, name in zip_longest(row, header) if cell and cell != name]
-    marked = any(cell in UNIT_WORDS or cell == "-" or cell[:1] in ("(", "[") for cell in cells)
-    return marked and not any(letter.isdigit() for letter in "".join(cells))
