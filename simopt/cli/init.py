@@ -57,8 +57,9 @@ seconds = 20              # ...within 20 seconds, in every period
 [[demand]]
 kind = "log"
 file = "calls.csv"
-columns = { date = "date", time = "time", duration = "handle_seconds" }
-unit = "seconds"          # of the durations
+# See what is understood of it with:  simopt sample study.toml --out jobs.csv
+#columns = { date = "date", time = "time", duration = "handle_seconds" }
+#unit = "seconds"         # of the durations, if their heading does not say
 unserved = { outcome = "abandoned" }  # still demand, with a drawn duration
 #weekdays = ["Mon", "Tue", "Wed", "Thu"]
 #use = "replay"           # take each day as it was, instead of drawing days like them

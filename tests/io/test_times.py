@@ -30,6 +30,7 @@ HALF_HOURLY = table("time", "11:30|12:00|12:30|13:00|13:30")
         ("Time", "9 AM|10 AM|11 AM|Noon|1 PM"),
         ("Time", "9am|10am|11am|12 noon|1pm"),
         ("Time", "9:00|10:00|11:00|12:00|1:00"),
+        ("Time", "9|10|11|Noon|1"),
         ("Time", "9h|10h|11h|12h|13h"),
         ("hour", "9|10|11|12|13"),
         ("hour_of_day", "09|10|11|12|13"),
@@ -81,8 +82,20 @@ def test_a_range_may_follow_a_date_or_end_at_midnight(drawn):
 
 
 @pytest.mark.parametrize(
+    "form", ["{day} {0}-{1}", "{day} {0} - {day} {1}", "{day}T{0}:00+01:00/{day}T{1}:00+01:00"]
+)
+def test_a_dated_range_is_not_an_offset_from_utc(drawn, form):
+    times = [form.format(f"{h:02d}:00", f"{h + 1}:00", day="2025-03-03") for h in range(9, 14)]
+    assert drawn(table("time", "|".join(times)), time_zone="Europe/Oslo") == drawn(HOURLY)
+
+
+@pytest.mark.parametrize(
     "text",
-    [table("time", "9-10|10-12", (10, 60)), "From,To,Calls\n9:00,10:00,10\n10:00,12:00,60\n"],
+    [
+        table("time", "9-10|10-12", (10, 60)),
+        "start_min,end_min,mean_gap\n0,60,6\n60,180,2\n",
+        "From,To,Calls\n9:00,10:00,10\n10:00,12:00,60\n",
+    ],
 )
 def test_a_longer_range_spreads_its_count(drawn, text):
     assert drawn(text) == drawn(table("time", "09:00|10:00|11:00", (10, 30, 30)))
@@ -178,6 +191,7 @@ def week(heading, days, extra=""):
         week("day", ["Mon", "Tue", "Mon", "Tue"]),
         week("week,day", ["1,Mon", "1,Tue", "2,Mon"], ",x"),
         "day,team,hour,calls\nMon,A,9,10\nMon,B,9,20\nMon,A,10,0\nTue,A,9,30\n",
+        week("Day,Date of call", ["Mon,2025-03-03", "Mon,2025-03-10"]),
         "Hour,Mo,Tu,We\n9,10,10,10\n10,20,20,20\n",
         "time,Day 1,Day 2\n09:00,10,10\n10:00,20,20\n",
         "Weekday,9,10\nMon,10,20\nTue,10,20\n",

@@ -116,6 +116,11 @@ def test_any_log_of_events_gives_its_jobs(replayed, headings, a, b, c):
     assert replayed(EVENTS.format(headings, a=a, b=b, c=c)) == FIVE_MINUTES
 
 
+def test_events_are_not_jobs_even_beside_a_column_of_durations(replayed):
+    text = EVENTS.format("id,time,event,minutes", a="arrive,", b="answer,", c="end,5")
+    assert replayed(text) == FIVE_MINUTES
+
+
 def test_events_with_other_names_need_a_key(replayed):
     text = EVENTS.format("id,time,event", a="inn", b="svar", c="ut")
     with pytest.raises(InputError, match="events = "):

@@ -10,7 +10,13 @@ from simopt._arrays import Floats, Ints
 from simopt._settings import LATER, Positive
 from simopt.errors import InputError
 from simopt.io.demand import meanings, sense
-from simopt.io.demand.intervals import Counted, Scaled, in_equal_steps, week_of_rows
+from simopt.io.demand.intervals import (
+    Counted,
+    Scaled,
+    in_equal_steps,
+    warn_of_piled_days,
+    week_of_rows,
+)
 from simopt.io.demand.layout import Layout, parts_of
 from simopt.io.demand.past_days import UNDATED, History, tally
 from simopt.io.demand.source import Calendar, Records
@@ -85,13 +91,20 @@ class Counts(History):
         records = self._timed(records, say)
         if self.interval_minutes is None:
             sense.refuse_midnights(records.stamps, self.file)
-        marks_end = self.times_mark == "end"
-        is_headed_end = meanings.says_end(layout.heading("time")) and records.stamps.length is None
-        if is_headed_end and not marks_end and "times_mark" not in self.model_fields_set:
-            marks_end = True
-            say(correction("ends", "took its times for the ends of intervals, as they are headed."))
+        marks_end = self._marks_end(layout, records, say)
         measure = self.counts_are or measure_of(layout)
         return Counted(**vars(records), measure=measure, marks_end=marks_end)
+
+    def _marks_end(self, layout: Layout, records: Records, say: Say) -> bool:
+        marks_end = self.times_mark == "end"
+        if records.stamps.length is not None and "end" not in layout.places:
+            if marks_end:
+                say(correction("ends", "its times are ranges, so times_mark does not apply."))
+            return False
+        if "times_mark" in self.model_fields_set or not meanings.says_end(layout.heading("time")):
+            return marks_end
+        say(correction("ends", "took its times for the ends of intervals, as they are headed."))
+        return True
 
     def _find_columns(self, layout: Layout) -> None:
         find_time(layout, ())
@@ -99,7 +112,7 @@ class Counts(History):
         if "grid" not in layout.places:
             self._find_when(layout)
             if not meanings.says_end(layout.heading("time")):
-                layout.choose("end", layout.fitting(meanings.INTERVAL_END)[:1])
+                layout.choose("end", layout.fitting(*meanings.INTERVAL_END)[:1])
             find_volumes(layout)
             if self.durations is None:
                 find_work(layout)
@@ -132,18 +145,7 @@ class Counts(History):
                 minutes = np.divide(minutes, jobs, out=np.zeros(len(jobs)), where=jobs > 0)
                 say("divided each interval's total work by its jobs.")
             sense.check_durations(minutes, sense.LONG_MINUTES, say)
-        if (
-            not stamps.day.any()
-            and not layout.fitting(meanings.SKILL)
-            and "date" not in self.columns
-        ):
-            times, repeats = np.unique(stamps.second, return_counts=True)
-            if len(times) > 1 and np.median(repeats) > 1:
-                say(
-                    f"{WARNING}it has no dates, and each time comes up again, so those rows were "
-                    "added up. If they are different days, name their column with columns.date. "
-                    'If not, set columns.date = "".'
-                )
+        warn_of_piled_days(layout, stamps, say)
         return Records(stamps, counts, parts[0].rows, minutes)
 
     def demand(self, records: Records, calendar: Calendar, say: Say) -> Demand:

@@ -12,6 +12,7 @@ from simopt.io.demand.layout import Layout
 from simopt.io.tables.clock import DAY_SECONDS
 from simopt.io.tables.column import Column, quoted
 from simopt.io.tables.headings import name_of, words_of
+from simopt.io.tables.notes import Say
 from simopt.io.tables.stamps import Stamps
 
 Step = Literal["arrival", "answered", "end"]
@@ -86,7 +87,9 @@ def find_events(layout: Layout, names: EventNames) -> None:
     ids = layout.fitting(*meanings.EVENT_ID, among=repeating)
     # In a log of jobs, a column of outcomes has the same words.
     has_work = layout.known("duration") or "duration" in layout.places or layout.known("end")
-    if not is_asked_for and (has_work or not (ids or "id" in layout.places)):
+    if has_work:
+        ids = [at for at in ids if any(_goes_through_steps(layout, at, each) for each in found)]
+    if not is_asked_for and not (ids or "id" in layout.places):
         return
     layout.choose("event", found)
     layout.choose("id", layout.fitting(meanings.EVENT_ID[1], among=ids) or ids)
@@ -94,8 +97,16 @@ def find_events(layout: Layout, names: EventNames) -> None:
         layout.require(role)
 
 
+def _goes_through_steps(layout: Layout, ids: int, events: int) -> bool:
+    """Whether most of the first jobs both arrive and end."""
+    steps: dict[str, set[int]] = {}
+    for job, event in zip(*map(layout.table.first_cells, (ids, events)), strict=False):
+        steps.setdefault(job, set()).add(_step(event, {}))
+    return 2 * sum({0, 2} <= each for each in steps.values()) > len(steps)
+
+
 def jobs_of_events(
-    ids: Column, events: Column, stamps: Stamps, names: EventNames
+    ids: Column, events: Column, stamps: Stamps, names: EventNames, say: Say
 ) -> tuple[Ints, Floats]:
     """Return the row at which each job arrived, and its minutes from answer to end, or NaN.
 
@@ -110,6 +121,8 @@ def jobs_of_events(
             f"{events.file}: no {quoted(events.heading)} is an arrival. Name the events, as with "
             'events = { arrival = "...", answered = "...", end = "..." }.'
         )
+    if first_step:
+        say("no event is an arrival, so jobs arrive when answered. If one is, set events.arrival.")
     numbers: dict[str, int] = {}
     caller = ids.parsed(lambda text: numbers.setdefault(text, len(numbers)), np.int64)
     moment = (stamps.day - stamps.day.min()) * DAY_SECONDS + stamps.second

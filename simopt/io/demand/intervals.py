@@ -59,6 +59,19 @@ def week_of_rows(layout: Layout, columns: Mapping[str, Column], stamps: Stamps, 
     return week
 
 
+def warn_of_piled_days(layout: Layout, stamps: Stamps, say: Say) -> None:
+    """Warn if a table without dates has each time again and again, and no column says why."""
+    if stamps.day.any() or "date" in layout.mapped or layout.fitting(meanings.SKILL):
+        return
+    times, repeats = np.unique(stamps.second, return_counts=True)
+    if len(times) > 1 and np.median(repeats) > 1:
+        say(
+            f"{WARNING}it has no dates, and each time comes up again, so those rows were added "
+            "up. If they are different days, name their column with columns.date. If not, set "
+            'columns.date = "".'
+        )
+
+
 def in_equal_steps(
     records: Records, stated: float | None, file: Path, say: Say
 ) -> tuple[Records, int]:

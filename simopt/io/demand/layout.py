@@ -120,9 +120,7 @@ class Layout:
         """Refuse a table that has no column for a role."""
         if role in self.places:
             return
-        filled = [self.table.label(at) for at in self.unused if self.table.first_cells(at)]
-        example = quoted(filled[0] if len(filled) == 1 else "...")
-        advice = f"Name it, as with columns.{role} = {example}{otherwise}."
+        advice = f'Name it, as with columns.{role} = "..."{otherwise}.'
         raise self.table.lacks(f"for the {role}", advice)
 
     def describe(self) -> str:

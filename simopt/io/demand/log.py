@@ -126,7 +126,9 @@ class Log(History):
 
     def _of_events(self, records: Records, columns: Mapping[str, Column], say: Say) -> Records:
         events = columns["event"]
-        firsts, minutes = jobs_of_events(columns["id"], events, records.stamps, self.events or {})
+        firsts, minutes = jobs_of_events(
+            columns["id"], events, records.stamps, self.events or {}, say
+        )
         jobs = counted(len(firsts), "job")
         say(correction("events", f"made {jobs} of {counted(len(events), 'event')}."))
         return replace(records.take(firsts), values=minutes)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from simopt.io.tables.contents import is_length, is_number, is_time, is_written_date
+from simopt.io.tables.contents import is_length, is_number, is_stamp, is_time, is_written_date
 from simopt.io.tables.dates import is_day, month_number
 from simopt.io.tables.headings import UNIT_WORDS, words_of
 
@@ -56,7 +56,10 @@ def _month(text: str) -> bool:
     return text.isdecimal() or month_number(text) is not None
 
 
-_ENDING = "end ended ending ends finish finished to until stop stopped exit closed completed hangup"
+_ENDING = (
+    "end ended ending ends finish finished to until stop stopped exit closed completed hangup out "
+    "disconnect disconnected"
+)
 _ANSWERING = "answer answered connect connected pickup picked accepted served seen"
 _TALKING = "talk talking talked bill billable conversation speaking att"
 _HOLDING = "hold held"
@@ -71,7 +74,7 @@ _NOT_A_TIME = f"{_LENGTHS} {_LABELS} wait delay ring zone total count calls upda
 _NOT_ARRIVAL = f"{_NOT_A_TIME} {_ENDING} {_ANSWERING}"
 _NOT_A_LENGTH = (
     f"{_LABELS} count start started end ended at max maximum longest shortest target rate "
-    f"cost amount calls sd std {_GAPS}"
+    f"cost fee charge price amount calls sd std {_GAPS}"
 )
 _NOT_WORK = f"{_NOT_A_LENGTH} {_WAITING} ivr vru idle abandon abandoned level"
 _NOT_A_COUNT = (
@@ -93,13 +96,16 @@ _COUNTED = (
 ARRIVAL_TIME = (
     Meaning(
         "arrival arrived arrive arrives entered entry enter offered received queued enqueued "
-        "created opened initiated initiation requested request",
+        "created opened initiated initiation origination requested request",
         _NOT_ARRIVAL,
         _time_or_number,
     ),
     Meaning("start started starts starting begin began from", _NOT_ARRIVAL, _time_or_number),
-    Meaning("time stamp ts when appointment appt", f"{_NOT_ARRIVAL} service", _time_or_number),
+    Meaning(
+        "time stamp ts when appointment appt", f"{_NOT_ARRIVAL} service queue", _time_or_number
+    ),
     Meaning("interval period slot hour hr hod t clock elapsed", _NOT_ARRIVAL, _time_or_number),
+    Meaning("", _NOT_ARRIVAL, is_stamp),
     Meaning("", _NOT_ARRIVAL, is_time),
 )
 INTERVAL_TIME = (
@@ -136,15 +142,15 @@ ANSWERED = (
     ),
 )
 ENDED = Meaning(
-    f"{_ENDING} departure departed disconnect disconnected",
+    f"{_ENDING} departure departed",
     f"{_NOT_A_TIME} {_WAITING} {_ANSWERING} ivr vru shift",
     _time_or_number,
 )
-INTERVAL_END = Meaning(_ENDING, _NOT_A_TIME, is_time)
+INTERVAL_END = (Meaning(_ENDING, _NOT_A_TIME, is_time), Meaning("end to", _NOT_A_TIME, is_number))
 HANDLE = Meaning(_HANDLING, _NOT_WORK, is_length)
 TALK = Meaning(_TALKING, _NOT_WORK, is_length)
 HOLD = Meaning(_HOLDING, _NOT_WORK, is_length)
-WRAP = Meaning(_WRAPPING, f"{_NOT_WORK} hours", is_length)
+WRAP = Meaning(_WRAPPING, f"{_NOT_WORK} hours survey op", is_length)
 WAIT = Meaning(_WAITING, f"{_NOT_A_LENGTH} size", is_length)
 SERVICE = Meaning("service ser svc processing treatment consultation", _NOT_WORK, is_length)
 LENGTH = Meaning(

@@ -13,11 +13,11 @@ from simopt.io.tables.stamps import Stamps
 from simopt.queueing.clock import DAY, clock_of, end_clock_of
 
 # Outside these, a mean duration is far more often a wrong unit than the truth.
-_SHORT_MINUTES = 4.99 / 60
+_SHORT_MINUTES = 10 / 60
 LONG_MINUTES = 120
 LONG_APPOINTMENT_MINUTES = 480
 # Fewer jobs than this may well arrive together.
-_CROWD = 5
+_CROWD = 3
 _MOSTLY = 0.9
 _TO_CONVERT = 'Name the zone to convert them to, as with time_zone = "America/New_York".'
 

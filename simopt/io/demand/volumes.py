@@ -57,7 +57,7 @@ def added_up(parts: list[Floats], headings: list[str], is_asked: bool, say: Say)
                 return part
     if not is_asked:
         say(
-            f"added up {quoted_list(headings, ' and ')} as one queue. "
+            f"added up {quoted_list(headings, ' + ')} as one queue. "
             f"To use one, set columns.count = {quoted(headings[0])}."
         )
     return np.where(np.isnan(parts).all(axis=0), np.nan, total)

@@ -10,7 +10,7 @@ from simopt.io.demand import meanings
 from simopt.io.demand.layout import Layout
 from simopt.io.demand.meanings import Meaning
 from simopt.io.tables.clock import HOUR_SECONDS, NOON, split_stamp
-from simopt.io.tables.column import TEXT, Column, is_nothing, quoted, tidy
+from simopt.io.tables.column import TEXT, Column, is_nothing, quoted, tidy, whole
 from simopt.io.tables.contents import has_time, is_number, is_stamp, is_time
 from simopt.io.tables.dates import month_number, weekday_in_file
 from simopt.io.tables.dittos import filled_down
@@ -73,6 +73,8 @@ def find_date(layout: Layout) -> None:
     if "date" in layout.mapped or any(is_stamp(cell) for cell in times):
         return
     _find_parts(layout)
+    if "week" in layout.headings and "month" not in layout.places:
+        _prefer_clearer_days(layout)
     if layout.is_open("date"):
         found = layout.fitting(meanings.DATE[0], _WEEKDAY_NAMES, *meanings.DATE[1:])
         dates = layout.fitting(meanings.WRITTEN_DATE)
@@ -86,6 +88,17 @@ def find_date(layout: Layout) -> None:
         date = [layout.places["date"]]
         if layout.fitting(_WEEKDAY_NAMES, meanings.DATE[1], among=date):
             layout.infer("week", meanings.WEEK)
+
+
+def _prefer_clearer_days(layout: Layout) -> None:
+    """Use dates in place of weekdays, and the names of weekdays in place of their numbers."""
+    cells = layout.cells("date")
+    if cells and all(_WEEKDAY_NAMES.holds(cell) or len(cell) == 1 for cell in cells):
+        clearer = layout.fitting(meanings.WRITTEN_DATE, among=layout.fitting(meanings.DATE[0]))
+        if cells[0].isdecimal() and meanings.DATE[1].fits(layout.heading("date")):
+            clearer = clearer or layout.fitting(_WEEKDAY_NAMES)
+        if len(clearer) == 1:
+            layout.places["date"] = clearer[0]
 
 
 def _check_dates_are_own(layout: Layout, place: int) -> None:
@@ -128,9 +141,8 @@ def _whole_times(columns: Mapping[str, Column], say: Say) -> Column:
     times = columns["time"]
     cells = times.cells
     if "minute" in columns:
-        cells = np.where(
-            cells == "", "", cells + ":" + np.strings.zfill(columns["minute"].cells, 2)
-        )
+        pairs = zip(map(whole, times), map(whole, columns["minute"]), strict=True)
+        cells = np.array([hour and f"{hour}:{minute:0>2}" for hour, minute in pairs], TEXT)
     if "AM or PM" in columns and times.parsed(_is_on_12_hours, bool).all():
         halves = columns["AM or PM"]
         cells = np.where(cells == "", "", cells + " " + halves.cells)
@@ -145,14 +157,15 @@ def _is_on_12_hours(text: str) -> bool:
 
 
 def _whole_dates(columns: Mapping[str, Column]) -> Column:
-    def whole(text: str) -> float:
+    def number(text: str) -> float:
+        text = whole(text)
         if not is_nothing(text) and not (month_number(text) or text.isdecimal()):
             raise ValueError("is not a part of a date.")
         return np.nan if is_nothing(text) else month_number(text) or int(text[:9])
 
-    month, day = (columns[role].parsed(whole) for role in ("month", "date"))
+    month, day = (columns[role].parsed(number) for role in ("month", "date"))
     if "year" in columns:
-        year = columns["year"].parsed(whole)
+        year = columns["year"].parsed(number)
         year, month = (filled_down(part, np.isnan(part)) for part in (year, month))
         numbers = (year + 2000 * (year < 100)) * 10_000 + month * 100 + day
         texts = [

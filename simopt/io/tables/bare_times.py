@@ -40,6 +40,8 @@ def bare_numbers(column: Column) -> Floats | None:
     def number(text: str) -> float:
         if not _is_bare(text):
             raise ValueError("is not a bare number.")
+        if text == "noon":
+            return 1200 if any(len(each) == 4 and each.isdecimal() for each in firsts) else 12
         return float(text.replace(",", ".")) if _BARE.fullmatch(text) else np.nan
 
     # Reading a long column twice is slow, and its top shows if it is a spreadsheet's own.
@@ -54,7 +56,7 @@ def bare_numbers(column: Column) -> Floats | None:
 
 
 def _is_bare(text: str) -> bool:
-    return bool(_BARE.fullmatch(text)) or is_nothing(text) or text.endswith("total")
+    return bool(_BARE.fullmatch(text)) or is_nothing(text) or text.endswith(("total", "noon"))
 
 
 def are_days(numbers: Floats) -> bool:

@@ -16,7 +16,9 @@ DAY_SECONDS = 86_400
 NOON = DAY_SECONDS // 2
 UNIX_ZERO = datetime.date(1970, 1, 1).toordinal()
 
-_ISO = re.compile(r"(\d{4}-\d\d-\d\d)[t ]([01]\d|2[0-3]):([0-5]\d):([0-5]\d(?:\.\d+)?)(z)?")
+_USUAL = re.compile(
+    r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[t ](\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?(?: ([ap])m|(z))?"
+)
 _DATE = r"(?:(.{3,40}?)(?:t|,? (?:at )?))??"
 _STAMP = re.compile(
     _DATE + r"(\d{1,2})(?:[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?|(?= ?[ap]\.?m)) ?(?:([ap])\.?m\.?)?"
@@ -29,9 +31,11 @@ _LOOSE = (
 _LOOSE_STAMP = re.compile(_DATE + _LOOSE)
 _RANGE = re.compile(
     rf"{_DATE}(?:from |[(\[])?{_LOOSE} ?"
-    r"(?:--?|[\u2010-\u2015−~→]|->|-? ?<|to|till?|until|thr(?:u|ough)|bis|à|(?<=:\d\d) ?[/,]) ?"
+    r"(?:--?|[\u2010-\u2015−~→]|->|-? ?<|to|till?|until|thr(?:u|ough)|bis|à|[/,](?= ?\d\d?:)) ?"
     rf"{_LOOSE}[)\]]?z?"
 )
+_DATED = r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[t ]\d\d?:\d\d.{0,20}?)"
+_TWO_STAMPS = re.compile(rf"{_DATED}(?: ?[/\u2013\u2014] ?| - | to ){_DATED}")
 _NAMED_TIME = re.compile(r"(?:\b12(?::00)? ?|\b)(noon|midday|midnight)\b")
 _COMPACT = re.compile(r"((?:19|20)\d{6})[t _]?(\d\d)(\d\d)(\d\d)?(z)?")
 _FRACTION = re.compile(r"0|(0|\d{5})[.,](\d+)")
@@ -61,10 +65,13 @@ def split_stamp(text: str) -> tuple[float, Context]:
     Raises:
         ValueError: if it is written like a time, but no day has that time.
     """
-    if match := _ISO.fullmatch(text):  # By far the most common in a long log, so it goes first.
-        date, hours, minutes, seconds, utc = match.groups()
-        second = (int(hours) * 60 + int(minutes)) * 60 + float(seconds)
-        return second, Context(date, 0.0 if utc else None)
+    if match := _USUAL.fullmatch(text):  # Most long logs have only these, so they go first.
+        date, hours, minutes, seconds, half, utc = match.groups()
+        context = Context(date, 0.0 if utc else None, None, "own" if half else "")
+        return _second(hours, minutes, seconds, half), context
+    if len(text) > 30 and (match := _TWO_STAMPS.fullmatch(text)):
+        (start, context), (end, _) = map(split_stamp, match.groups())
+        return start, context._replace(length=rounded_up((end - start) % DAY_SECONDS) or None)
     if "noon" in text or "mid" in text:
         text = _NAMED_TIME.sub(lambda name: "12am" if name[1] == "midnight" else "12pm", text)
     stamp = _STAMP.fullmatch(text)

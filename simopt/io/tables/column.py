@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import chain
 from typing import Any, Self
 
@@ -36,6 +35,11 @@ def tidy(text: str) -> str:
     return " ".join(text.replace("\0", "").casefold().split())
 
 
+def whole(text: str) -> str:
+    """Return "3" for the "3.0" of a program that knows only decimals, and other text as it is."""
+    return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
+
+
 def is_nothing(tidied: str) -> bool:
     """Whether a cell is blank, or one of the usual ways to write that there is no value."""
     return tidied in _NOTHING
@@ -44,6 +48,22 @@ def is_nothing(tidied: str) -> bool:
 def quoted(text: str) -> str:
     """Return a cell for a message: short, on one line, and with no terminal codes."""
     return '"' + re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text[:60]) + '..."'[3 * (len(text) <= 60) :]
+
+
+class _Memory(dict[str, Any]):
+    def __init__(self, function: Callable[[str], Any]) -> None:
+        self.function = function
+
+    def __missing__(self, text: str) -> Any:
+        if len(self) == _REMEMBERED:
+            self.clear()
+        value = self[text] = self.function(text)
+        return value
+
+
+def remembered(function: Callable[[str], Any]) -> Callable[[str], Any]:
+    """Cache a function of a cell. A dictionary answers faster than `lru_cache` does."""
+    return _Memory(function).__getitem__
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +109,6 @@ class Column:
     def parsed(self, parse: Callable[[str], Any], dtype: DTypeLike = np.float64) -> NDArray[Any]:
         """Return `parse` of each tidied cell. It raises a ValueError that says what is wrong."""
 
-        @lru_cache(maxsize=_REMEMBERED)
         def value(cell: str) -> Any:
             try:
                 return parse(tidy(cell))
@@ -97,4 +116,4 @@ class Column:
                 index = next(index for index, each in enumerate(self) if each == cell)
                 raise self.error(index, str(error)) from None
 
-        return np.fromiter(map(value, self), dtype, len(self))
+        return np.fromiter(map(remembered(value), self), dtype, len(self))

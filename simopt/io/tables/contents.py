@@ -28,7 +28,7 @@ def is_number(text: str) -> bool:
 def is_length(text: str) -> bool:
     """Whether it could be a length of time."""
     shape = re.sub(r"[\d.,: ]+", "0", text[:_LONGEST])
-    return bool(_LENGTH.fullmatch(shape)) and not is_written_date(text)
+    return bool(_LENGTH.fullmatch(shape) or _NUMBER.fullmatch(text)) and not is_written_date(text)
 
 
 def is_written_date(text: str) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from simopt.io.tables.column import MERGED, UNCOMPUTED, is_nothing, tidy
 from simopt.io.tables.contents import kind_of
@@ -59,27 +59,31 @@ def find_header(rows: list[list[str]], clues: Clues) -> Header | None:
     filled = [at for at, row in enumerate(top) if any(row)]
     if not filled or filled[0] >= TOP_ROWS:
         return None
+    pairs = pairwise(filled)
+    units = {below for at, below in pairs if _is_units_row(top[below], top[at])}
     kinds = {at: [_kind(cell) for cell in top[at]] for at in filled}
-    scores = {
-        at: (_score(top[at], kinds[at], kinds.get(below, []), clues), sum(map(bool, top[at])))
-        for at, below in zip(filled, [*filled[1:], -1], strict=True)
-        if at < TOP_ROWS
-    }
+    scores = {}
+    for at in (each for each in filled if each < TOP_ROWS):
+        below = next((kinds[row] for row in filled if row > at and row not in units), [])
+        scores[at] = _score(top[at], kinds[at], below, clues), sum(map(bool, top[at]))
     # A data row may be fuller than the header, but it cannot have more known headings.
     at = max(scores, key=scores.__getitem__)
     data = [row for row in scores if _values(kinds[row]) and 2 * scores[row][1] > scores[at][1]]
     if not scores[at][0] and data:
         first = max(data[:3], key=lambda row: _values(kinds[row]) > 1)
-        above = [row for row in filled if row < first and 2 * scores[row][1] > scores[first][1]]
         score = (0.0, _values(kinds[first]))
+        width = scores[first][1]
+        # A first row of data may have a blank or a remark, but it has its day or its time.
+        first = next(row for row in filled if row == first or _is_alike(kinds[row], kinds[first]))
+        above = [row for row in filled if row < first and 2 * scores[row][1] > width]
+        above = [row for row in above if row not in units]
         if not above:
             width = max(len(top[row]) for row in filled if row >= first)
             names = [f"column {number}" for number in range(1, width + 1)]
             return Header(names, first, [], score, is_written=False)
         at = above[-1]
         scores[at] = score
-    below = top[at + 1] if at + 1 < len(top) else []
-    return Header(top[at], at + 1, below if _is_units_row(below, top[at]) else [], scores[at])
+    return Header(top[at], at + 1, top[at + 1] if at + 1 in units else [], scores[at])
 
 
 def _kind(cell: str) -> str:
@@ -91,14 +95,21 @@ def _values(kinds: list[str]) -> int:
     return sum(kind not in ("", "text") for kind in kinds)
 
 
+def _is_alike(kinds: list[str], others: list[str]) -> bool:
+    when = [at for at, kind in enumerate(others) if kind in _WHEN]
+    return bool(when) and len(kinds) == len(others) and all(kinds[at] == others[at] for at in when)
+
+
 def _score(row: list[str], kinds: list[str], below: list[str], clues: Clues) -> float:
     cells = [cell for cell in row if 0 < len(cell) < _LONGEST_HEADING]
     score = float(sum(map(clues.is_known, cells)))
-    if clues.may_be_grid and below and "number" not in kinds[1:]:
+    if clues.may_be_grid and below and len(cells) > 1 and "number" not in kinds[1:]:
         # Over numbers, a day or a time is a heading. Over its own kind, it is data.
         pairs = zip_longest(kinds, below)
         score += _GRID_SCORE * sum(own in _WHEN and under not in _WHEN for own, under in pairs)
-    is_over_data = _values(below) and 2 * len(cells) > sum(map(bool, below))
+    # Where times may be headings, a row of them does not make the title above it a header.
+    has_data = "number" in below if clues.may_be_grid else _values(below)
+    is_over_data = has_data and 2 * len(cells) > sum(map(bool, below))
     if score >= _MOST_BY_WORDS or not is_over_data or _WHEN & set(kinds):
         return score
     words = [words_of(cell) for cell in cells if not clues.is_known(cell)]

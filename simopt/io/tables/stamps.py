@@ -10,7 +10,8 @@ import numpy as np
 
 from simopt._arrays import Bools, Floats, Ints
 from simopt.io.tables.bare_times import TimeForm, are_days, bare_numbers, possible_forms, seconds_of
-from simopt.io.tables.clock import DAY_SECONDS, HOUR_SECONDS, NOON, UNIX_ZERO, Context, split_stamp
+from simopt.io.tables.clock import DAY_SECONDS, HOUR_SECONDS, NOON, UNIX_ZERO, Context
+from simopt.io.tables.clock_column import split_column
 from simopt.io.tables.column import Column
 from simopt.io.tables.dates import DateOrder, read_dates, weekday_in_file
 from simopt.io.tables.headings import unit_within, words_of
@@ -20,7 +21,7 @@ from simopt.io.tables.notes import Say, correction
 FIRST_NUMBERED = 8
 _DAYS_1900_TO_1904 = 1462
 _NO_TIME = 'has no time of day. Write it like "07:30".'
-_DAY_NUMBER = re.compile(r"(?:(?:day|d|week|wk|w) ?)?(\d{1,3})")
+_DAY_NUMBER = re.compile(r"(?:(?:day|d|week|wk|w) ?)?(\d{1,3})(?:\.0)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +77,7 @@ class StampReader:
 
     def days(self, column: Column) -> Stamps:
         """Return the day of each cell, whatever time follows it, or NaN if it names none."""
-        second, codes, contexts = _split(column)
+        second, codes, contexts = split_column(column)
         labels = list(dict.fromkeys(each.date for each in contexts if each.date))
         numbers = [int(found[1]) for each in labels if (found := _DAY_NUMBER.fullmatch(each))]
         is_worded = not re.search(r"\d", "".join(labels)) and None in map(weekday_in_file, labels)
@@ -86,7 +87,7 @@ class StampReader:
             return Stamps(self._dates(column, codes, contexts), second)
         number_of = dict(zip(labels, numbers, strict=True))
         day = np.array([number_of.get(each.date, np.nan) for each in contexts])[codes]
-        day[column.cells == "0"] = 0
+        day[np.isin(column.cells, ["0", "0.0"])] = 0
         return Stamps(day + FIRST_NUMBERED, second, has_weekdays=False)
 
     def stamps(self, times: Column, dates: Column | None = None) -> Stamps:
@@ -143,7 +144,7 @@ class StampReader:
         return Stamps(lacking, second), lacking, says_half
 
     def _written(self, times: Column) -> tuple[Stamps, Floats, Bools]:
-        second, codes, contexts = _split(times)
+        second, codes, contexts = split_column(times)
         if self.zone is None and any(each.is_unix for each in contexts):
             problem = 'is Unix time, which needs a zone. Set one: time_zone = "Europe/Oslo".'
             times.refuse(np.array([each.is_unix for each in contexts])[codes], problem)
@@ -153,6 +154,13 @@ class StampReader:
         if any(each.length for each in contexts):
             length = np.array([each.length for each in contexts], float)[codes]
         offset = np.array([each.offset for each in contexts], float)[codes]
+        # "09:00-09:30" after a date looks like an offset, until each row has a different one.
+        if len({each.offset for each in contexts} - {None}) > 1:
+            spans = np.unique((-offset - second)[~np.isnan(offset)] % DAY_SECONDS)
+            if len(spans) == 1:
+                offset[:] = np.nan
+                if self.zone:
+                    self.say(correction("ranges", "its times are ranges, and were not converted."))
         says_half = np.array([bool(each.half) for each in contexts])[codes]
         return Stamps(self._dates(times, codes, contexts), second, length=length), offset, says_half
 
@@ -224,16 +232,3 @@ def _offsets(utc: Floats, zone: ZoneInfo) -> Floats:
     moments = (epoch + datetime.timedelta(seconds=900 * each) for each in quarters.tolist())
     offsets = [moment.astimezone(zone).utcoffset() or datetime.timedelta() for moment in moments]
     return np.array([offset.total_seconds() for offset in offsets])[which]
-
-
-def _split(column: Column) -> tuple[Floats, Ints, list[Context]]:
-    """Return each cell's second of the day and the number of its context, and the contexts."""
-    contexts: dict[Context, int] = {}
-
-    # NumPy stores a pair several times faster as a complex number than as a record.
-    def pair(text: str) -> complex:
-        second, context = split_stamp(text)
-        return complex(second, contexts.setdefault(context, len(contexts)))
-
-    pairs = column.parsed(pair, np.complex128)
-    return pairs.real.copy(), pairs.imag.astype(np.int64), list(contexts)

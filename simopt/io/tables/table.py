@@ -21,6 +21,7 @@ from simopt.io.tables.column import (
     is_nothing,
     quoted,
     tidy,
+    whole,
 )
 from simopt.io.tables.dittos import DITTOS, filled_down
 from simopt.io.tables.header import TOP_ROWS, Clues, Header, find_header
@@ -97,7 +98,7 @@ class Table:
     def first_cells(self, place: int) -> list[str]:
         """Return a few tidied values from the top of a column."""
         cells = (row[place] for row in self._first_rows if place < len(row))
-        return [cell for cell in cells if not is_nothing(cell) and cell not in _MARKS]
+        return [whole(cell) for cell in cells if not is_nothing(cell) and cell not in _MARKS]
 
     def starts_with_formulas(self, place: int) -> bool:
         """Whether the top of a column has formulas without values."""
