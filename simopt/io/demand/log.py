@@ -228,4 +228,7 @@ class Log(History):
 def _served(columns: Mapping[str, Column], served: Bools) -> Mapping[str, Column]:
     if served.all():
         return columns
-    return {role: each.take(served) for role, each in columns.items() if role[0] != "="}
+    of_work = ["duration", "wait", "wrap-up", *(["time", "answered", "end"] * ("end" in columns))]
+    return {
+        key: each.take(served) for key, each in columns.items() if key.partition("#")[0] in of_work
+    }

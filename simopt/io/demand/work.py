@@ -238,7 +238,7 @@ class WorkReader:
             return _agree(minutes[:_EVIDENCE], self._between(top, start))
 
         spans_the_wait = runs_from("time") if "end" in columns else says(name, "total")
-        if "answered" in columns:
+        if "answered" in columns and "end" in columns:
             if not spans_the_wait or runs_from("answered"):
                 return minutes
             self._say(correction("waiting", f"{name} includes the wait, which was taken off."))

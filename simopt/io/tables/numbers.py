@@ -1,6 +1,7 @@
 """Numbers and lengths of time, as people and spreadsheets write them."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Literal
 
@@ -148,12 +149,17 @@ def _number(text: str, mark: str) -> float:
     return float(re.sub(rf"[^\d{mark}e+-]", "", text).replace(",", "."))
 
 
+def _cells_with_marks(column: Column) -> Iterator[tuple[int, str]]:
+    for first in range(0, len(column), _LOOKED_AT):
+        cells = column.cells[first : first + _LOOKED_AT]
+        has_mark = (np.strings.find(cells, ".") >= 0) | (np.strings.find(cells, ",") >= 0)
+        yield from ((first + at, cells[at]) for at in np.flatnonzero(has_mark).tolist())
+
+
 def _decimal_mark(column: Column, advice: str) -> str:
     """Return the mark of the first number that can be read only one way."""
     doubtful = None
-    for index, cell in enumerate(column):
-        if "." not in cell and "," not in cell:
-            continue
+    for index, cell in _cells_with_marks(column):
         text = re.sub(r" ?[a-z]+\.?$", "", tidy(cell))
         if _EITHER_WAY.fullmatch(text):
             if doubtful is None and ("," in text or not column.implies_decimal_point):

@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -157,7 +158,7 @@ class Table:
                 if seen + len(block) > max_rows + self._above:
                     raise too_long
                 self._square(block, seen)
-                texts = [[row[place].strip() for row in block] for place in places]
+                texts = [list(map(str.strip, map(itemgetter(at), block))) for at in places]
                 has_marks = has_marks or not all(map(_MARKS.isdisjoint, texts))
                 kept = self._holding_data(texts, places)
                 for piece, text in zip(pieces, texts, strict=True):
