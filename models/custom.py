@@ -1,6 +1,7 @@
 """A study of the user's own queue, with demand from their own files."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_serializer, model_validator
@@ -115,6 +116,13 @@ class Custom(DataModel):
         return replay_scenarios(
             sources, runs[:count], self.horizon, seed, stream=stream, patience=self.patience
         )
+
+    def _corrections(self) -> Sequence[str]:
+        names = super()._corrections()
+        with suppress(InputError):
+            if self._replays and self.confidence and len(self._past(self.sources())[1]) < 20:
+                return [*names, "too few days to tune on"]
+        return names
 
     def _past(self, sources: Sequence[Demand]) -> list[list[Run]]:
         logs = [source for source in sources if isinstance(source, Replay)]

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from simopt import queueing, staffing
@@ -46,8 +47,8 @@ def solve(
         SolverError: if the solver refuses the problem, as a size-limited licence does.
     """
     chosen = Options(**options)
-    samples = Samples(*study_and_sample(model, scenarios), fresh, chosen.threads)
-    return Result(**vars(answer(samples, chosen, progress)))
+    draw = partial(_samples, model, scenarios, fresh, chosen.threads)
+    return Result(**vars(answer(draw, chosen, progress)))
 
 
 def evaluate(
@@ -104,8 +105,8 @@ def frontier(
         SolverError: if the solver refuses the problem.
     """
     chosen = Options(**options)
-    samples = Samples(*study_and_sample(model, scenarios), fresh, chosen.threads)
-    return Frontier(**vars(trace(samples, budgets, chosen, progress)))
+    draw = partial(_samples, model, scenarios, fresh, chosen.threads)
+    return Frontier(**vars(trace(draw, budgets, chosen, progress)))
 
 
 def study_and_sample(study: Study, scenarios: Scenarios | None) -> tuple[Model, Scenarios]:
@@ -115,6 +116,12 @@ def study_and_sample(study: Study, scenarios: Scenarios | None) -> tuple[Model, 
         raise InputError("scenarios: give a sample, such as model.sample(100).")
     model = study if isinstance(study, Model) else load_study(study)
     return model, model.sample() if scenarios is None else scenarios
+
+
+def _samples(
+    study: Study, scenarios: Scenarios | None, fresh: int | Scenarios | None, threads: int | None
+) -> Samples:
+    return Samples(*study_and_sample(study, scenarios), fresh, threads)
 
 
 def _engine(name: str) -> Engine:

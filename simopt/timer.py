@@ -49,9 +49,9 @@ class Timer:
             raise Stop("Interrupted." if self.interrupted else "The time limit was reached.")
 
     @contextmanager
-    def step(self) -> Iterator[None]:
+    def step(self, optional: bool = True) -> Iterator[None]:
         """Time work that cannot be cut short, or raise `Stop` if the longest yet would not fit."""
-        if self.remaining <= self._longest_step:
+        if optional and self.remaining <= self._longest_step:
             self._limit = 0.0
             self.check()
         began = self.seconds

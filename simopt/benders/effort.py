@@ -7,6 +7,9 @@ from dataclasses import dataclass
 class Effort:
     """No value changes an optimum. They were tuned together on the benchmark, not one by one."""
 
+    # With more resources, or resources times scenarios, a safe plan comes before a good one.
+    many_resources: int = 100
+    many_cells: int = 100_000
     # A linear program for each top pays only where ranges are wide, and resources not many.
     wide: int = 32
     most_programs: int = 400

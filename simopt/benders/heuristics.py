@@ -13,6 +13,10 @@ from simopt.benders.search import Search
 from simopt.benders.trial import Trial
 
 _COVER_NODES = 200
+# Each round of a safe plan raises levels by so many times as much as the last.
+_GROWTH = 1.5
+# More broken limits than this are put right together, as each in turn takes a whole simulation.
+_ONE_BY_ONE = 48
 # How far each round of rebalancing may move a level: less as the plan settles.
 _REACHES = (6, 6, 5, 4, 4)
 
@@ -24,6 +28,26 @@ def first_plan(search: Search, box: Box, guess: Floats) -> None:
     )
     if plan := plan or cheapest_in(search.rules, box, search.timer, _COVER_NODES):
         repair(search, box, search.simulate(plan))
+
+
+def safe_plan(search: Search, box: Box, guess: Floats) -> None:
+    """Raise a guess wherever it breaks a limit, and cover it once. That is quick, but not cheap."""
+    rules, measures = search.rules, search.problem.measures
+    levels, step = np.clip(np.ceil(guess), box.low, box.top).astype(np.int64), 1.0
+    while True:
+        search.timer.check()
+        values = search.oracle.run(levels)[0]
+        rows = rules.broken_rows(
+            Plan(tuple(levels.tolist()), (0,) * len(rules.bundle_cost)), values
+        )
+        broken = [*np.flatnonzero(rules.over_limit(values)), *rules.row_measures[rows].indices]
+        raised = levels.copy()
+        raised[[measures[m].centre for m in broken if measures[m].centre is not None]] += int(step)
+        if (np.minimum(raised, box.top) == levels).all():
+            break
+        levels, step = np.minimum(raised, box.top), _GROWTH * step
+    if plan := cheapest_in(rules, Box(levels, box.most), search.timer, _COVER_NODES):
+        search.simulate(plan)
 
 
 def repair(search: Search, box: Box, trial: Trial) -> None:
@@ -45,9 +69,15 @@ def repair(search: Search, box: Box, trial: Trial) -> None:
 
 def raised_to_limits(search: Search, box: Box, levels: Ints) -> Ints:
     """Give each limit's centre, in order, the least level that meets it."""
-    levels = levels.copy()
+    levels = np.minimum(levels, box.top)
     measures, centres = limited_measures(search)
     search.oracle.focus(levels)
+    over = search.rules.over_limit(search.oracle.run(levels)[0][measures], measures)
+    if over.sum() > _ONE_BY_ONE or len(measures) > 4 * _ONE_BY_ONE:
+        measures, centres = measures[over], centres[over]
+        plans, low, top = np.tile(levels, (len(measures), 1)), levels[centres] + 1, box.top[centres]
+        np.maximum.at(levels, centres, least_levels(search, plans, measures, centres, low, top))
+        return np.minimum(levels, box.top)
     for k in np.argsort(centres, kind="stable"):
         measure, centre = measures[[k]], centres[[k]]
         if search.rules.over_limit(search.oracle.values(levels[None], measure), measure)[0]:

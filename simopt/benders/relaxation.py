@@ -42,6 +42,7 @@ class Relaxation:
         self._glop = pywraplp.Solver.CreateSolver("GLOP")
         self._glop.LoadModelFromProto(builder.to_mpmodel_proto(helper))
         self._low, self._timer, self._solves = model.low.copy(), timer, 0
+        self.is_infeasible = False
         self._settings = "change_status_to_imprecise: false" * rough
 
     def solve(self) -> Relaxed | None:
@@ -58,7 +59,8 @@ class Relaxation:
                 glop.FillSolutionResponseProto(found := linear_solver_pb2.MPSolutionResponse())
                 values, duals = np.array(found.variable_value), np.array(found.dual_value)
                 return Relaxed(found.objective_value, values, duals)
-            if status in (glop.INFEASIBLE, glop.UNBOUNDED):
+            self.is_infeasible = status == glop.INFEASIBLE
+            if self.is_infeasible:
                 return None
         self._timer.check()
         logging.getLogger("simopt").warning("A linear program failed, so the proof may be slow.")

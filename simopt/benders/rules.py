@@ -70,6 +70,11 @@ class Rules:
         costs = np.append(self.level_cost, self.bundle_cost)
         self.step = 0.0 if self.weight.any() else common_step(costs)
 
+    @property
+    def has_limits(self) -> bool:
+        """Whether it takes a simulation to know if a plan is allowed."""
+        return bool(np.isfinite(self.limit).any() or self.is_simulated.any())
+
     def _set_rows(self, parts: Sequence[sparse.csr_array], low: Floats, high: Floats) -> None:
         levels, whole = parts[0].shape[1], parts[0].shape[1] + parts[1].shape[1]
         self._rows, self.row_low, self.row_high = tidied(

@@ -10,6 +10,7 @@ from simopt.benders.backends.backend import AcceptAll
 from simopt.benders.backends.scip import Scip
 from simopt.benders.box import Box
 from simopt.benders.linear import LinearModel, Row
+from simopt.benders.options import OPTIMAL_GAP
 from simopt.benders.problem import Plan, Problem
 from simopt.benders.relaxation import Relaxation
 from simopt.benders.rules import Columns, Rules
@@ -114,3 +115,13 @@ def lower_tops(rules: Rules, box: Box, timer: Timer, most_cost: float = math.inf
             break
         top[resource] = math.floor(most + STEP_SLACK)
     return box.part(box.low, np.clip(top, box.low, box.top))
+
+
+def least_cost(rules: Rules, box: Box, timer: Timer) -> float:
+    """Return a cost that no plan in a box is below, by linear programming."""
+    model = LinearModel()
+    rules.write(model, box)
+    program = Relaxation(model, timer)
+    if solved := program.solve():
+        return solved.objective - OPTIMAL_GAP * abs(solved.objective)
+    return math.inf if program.is_infeasible else -math.inf

@@ -19,7 +19,7 @@ from simopt.benders.frame import Reframe
 from simopt.benders.master import Master
 from simopt.benders.options import Options
 from simopt.benders.problem import Problem, Simulation
-from simopt.benders.rules_only import clashing_rules, lower_tops
+from simopt.benders.rules_only import clashing_rules, least_cost, lower_tops
 from simopt.benders.search import Search
 from simopt.benders.solution import Listener, Solution
 from simopt.timer import Stop
@@ -95,10 +95,17 @@ def prove(search: Search, guess: ArrayLike | None) -> str:
             f"its maximum, and its limit is {rules.limit[measure]:g}."
         )
     search.prove(rules.least_objective(floors))
-    if options.initial_cuts:
+    start = None if guess is None or options.as_published else np.asarray(guess, dtype=float)
+    effort, resources = search.effort, len(box.low)
+    is_large = (
+        resources > effort.many_resources or resources * search.oracle.scenarios > effort.many_cells
+    )
+    if start is not None and is_large and search.best is None and rules.has_limits:
+        heuristics.safe_plan(search, box, start)
+    if options.initial_cuts and not search.is_done:
         box = raise_lows(search, box)
-    if guess is not None and not options.as_published:
-        heuristics.first_plan(search, box, np.asarray(guess, dtype=float))
+    if start is not None and not search.is_done:
+        heuristics.first_plan(search, box, start)
     if search.best is None and (clash := clashing_rules(search.problem, search.timer)) is not None:
         search.prove(math.inf)
         ranges = "the ranges of the levels" + (" and bundles" if search.problem.bundles else "")
@@ -117,6 +124,10 @@ def prove(search: Search, guess: ArrayLike | None) -> str:
 def _search_frame(search: Search, low: Ints, floors: Floats) -> None:
     rules, options, effort = search.rules, search.options, search.effort
     box = rules.box.part(low, rules.box.top)
+    if options.narrows and rules.has_limits:
+        search.prove(least_cost(rules, box, search.timer) + float(rules.weight @ floors))
+        if search.is_done:
+            return
     if (
         options.narrows
         and (box.most - low).max() > effort.wide

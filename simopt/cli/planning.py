@@ -26,12 +26,15 @@ OutFolder = Annotated[
 
 def sample_and_fresh(
     model: "Model", jobs: Path | None, count: int | None, fresh: int | None
-) -> tuple["Scenarios", "int | Scenarios | None"]:
-    """Return the scenarios to solve on, and `--fresh` or else those of `--jobs` that are left."""
+) -> tuple["Scenarios | None", "int | Scenarios | None"]:
+    """Return the scenarios of `--jobs` to solve on, and `--fresh` or else those that are left."""
     from simopt.cli.inputs import load_scenarios
 
+    if jobs is None:
+        model.notes()
+        return None, fresh
     sample = load_scenarios(model, jobs, count)
-    if jobs is None or count is None or (fresh is not None and fresh <= 0):
+    if count is None or (fresh is not None and fresh <= 0):
         return sample, fresh
     given = load_scenarios(model, jobs, None)
     last = len(given) if fresh is None else min(count + fresh, len(given))

@@ -108,5 +108,5 @@ class Horizon:
     def label(self, period: int) -> str:
         """Return a period in clock time: "07:00-08:00", or "day 2 07:00-08:00"."""
         day = f"day {period // self.periods_per_day + 1} " if self.days > 1 else ""
-        start, end = self.opens + self.starts[period], self.opens + self.ends[period]
+        start, end = (self.opens + float(edges[period]) for edges in (self.starts, self.ends))
         return f"{day}{clock_of(start)}-{end_clock_of(end)}"

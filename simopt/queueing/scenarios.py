@@ -14,6 +14,7 @@ from simopt.limits import MAX_NUMBER, check_sample_size
 
 # What stands for "none" in the optional columns.
 _NO_LIMIT = np.inf
+_COLUMNS = ("release", "duration", "deadline", "patience")
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -36,10 +37,8 @@ class Jobs:
         deadline: ArrayLike | None = None,
         patience: ArrayLike | None = None,
     ) -> None:
-        given = {"release": release, "duration": duration, "deadline": deadline}
-        for name, values in (given | {"patience": patience}).items():
-            column = None if values is None else np.asarray(values, dtype=np.float64)
-            object.__setattr__(self, name, column)
+        for name, values in zip(_COLUMNS, (release, duration, deadline, patience), strict=True):
+            column = vars(self)[name] = None if values is None else np.asarray(values, np.float64)
             if column is not None and (column.ndim != 1 or len(column) != len(self.release)):
                 raise InputError(f"{name}: give a list with one value for each job.")
 
@@ -107,12 +106,13 @@ class Scenarios:
         for jobs in scenarios:
             total += len(jobs)
             check_sample_size(len(parts) + 1, total)
-            _check_numbers(jobs, len(parts))
             in_order = bool((jobs.release[1:] >= jobs.release[:-1]).all())
             parts.append(jobs if in_order else jobs.take(np.argsort(jobs.release, kind="stable")))
         check_sample_size(len(parts), total)
         offsets = np.cumsum([0] + [len(part) for part in parts], dtype=np.int64)
-        return cls(Jobs.joined(parts), offsets, seed)
+        jobs = Jobs.joined(parts)
+        _check_numbers(jobs, offsets)
+        return cls(jobs, offsets, seed)
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -167,8 +167,8 @@ class Scenarios:
         return replace(self, jobs=Jobs(self.jobs.release, self.jobs.duration, self.jobs.deadline))
 
 
-def _check_numbers(jobs: Jobs, scenario: int) -> None:
-    for name in ("release", "duration", "deadline", "patience"):
+def _check_numbers(jobs: Jobs, offsets: Ints) -> None:
+    for name in _COLUMNS:
         column = getattr(jobs, name)
         if column is None:
             continue
@@ -177,7 +177,8 @@ def _check_numbers(jobs: Jobs, scenario: int) -> None:
             good |= column == _NO_LIMIT
         if not good.all():
             job = int(good.argmin())
+            scenario = int(offsets.searchsorted(job, side="right")) - 1
             raise InputError(
-                f"scenario {scenario}, job {job}: {name} {column[job]:g} is not allowed. "
-                f"Times are minutes, from zero to {MAX_NUMBER:,.0f}."
+                f"scenario {scenario}, job {job - offsets[scenario]}: {name} {column[job]:g} "
+                f"is not allowed. Times are minutes, from zero to {MAX_NUMBER:,.0f}."
             )

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from itertools import groupby
+from typing import Self
 
 import numpy as np
 
@@ -88,6 +90,13 @@ class StaffRules:
         worked = [replace(self.placed[k], count=n) for k, n in enumerate(plan.bundles) if n]
         return tuple(sorted(worked, key=lambda shift: (shift.periods[0], shift.periods[-1])))
 
+    def plan_of(self, levels: tuple[int, ...], shifts: Sequence[PlacedShift]) -> Plan:
+        """Undo `shifts`."""
+        counts = [0] * len(self.placed)
+        for shift in shifts:
+            counts[self.placed.index(replace(shift, count=0))] += shift.count
+        return Plan(levels, tuple(counts))
+
     def cover(self, levels: Ints, timer: Timer) -> Plan | None:
         """Return a plan within the rules that has at least these levels, and is cheap."""
         box = Box(np.maximum(self.low, levels), self.high)
@@ -124,24 +133,31 @@ class StaffRules:
                 level = {self.layout.resource(t): 1.0}
                 yield Constraint(f"max_occupancy is {most:g}", level, low=float(needed[t]))
 
+    def budget(self, name: str, most: float) -> Constraint:
+        """Return the rule that the staff cost is at most this."""
+        return self._total(
+            name, most, self.model.cost_per_hour, [shift.cost for shift in self.placed]
+        )
+
+    def adding(self, rule: Constraint) -> Self:
+        """Return these rules and one more."""
+        more = copy(self)
+        more.problem = replace(self.problem, constraints=[*self.problem.constraints, rule])
+        vars(more).pop("_linear", None)
+        return more
+
     def _budgets(self) -> Iterator[Constraint]:
-        model = self.model
-        hours = dict.fromkeys(range(self._horizon.periods), self._period_hours)
-        if model.max_hours is not None:
-            name = f"max_hours is {model.max_hours:g}"
-            if self.placed:
-                paid = {k: shift.paid_hours for k, shift in enumerate(self.placed)}
-                yield Constraint(name, bundles=paid, high=model.max_hours)
-            else:
-                yield Constraint(name, levels=hours, high=model.max_hours)
-        if model.max_cost is not None:
-            name = f"max_cost is {model.max_cost:g}"
-            if self.placed:
-                costs = {k: shift.cost for k, shift in enumerate(self.placed)}
-                yield Constraint(name, bundles=costs, high=model.max_cost)
-            else:
-                costs = {t: length * model.cost_per_hour for t, length in hours.items()}
-                yield Constraint(name, levels=costs, high=model.max_cost)
+        if (hours := self.model.max_hours) is not None:
+            paid = [shift.paid_hours for shift in self.placed]
+            yield self._total(f"max_hours is {hours:g}", hours, 1.0, paid)
+        if (cost := self.model.max_cost) is not None:
+            yield self.budget(f"max_cost is {cost:g}", cost)
+
+    def _total(self, name: str, most: float, hourly: float, by_shift: list[float]) -> Constraint:
+        if self.placed:
+            return Constraint(name, bundles=dict(enumerate(by_shift)), high=most)
+        each = dict.fromkeys(range(self._horizon.periods), self._period_hours * hourly)
+        return Constraint(name, levels=each, high=most)
 
     def _counts(self) -> Iterator[Constraint]:
         first = 0

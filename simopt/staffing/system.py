@@ -3,11 +3,14 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
+import numpy as np
+
 from simopt._arrays import Floats, Levels
 from simopt.benders import Simulation
 from simopt.queueing import Engine, Outcomes, QueueMeasure, Scenarios, Simulator
 from simopt.queueing.laps import Laps
 from simopt.staffing.model import Model
+from simopt.staffing.targets import Requirement
 from simopt.staffing.workload import arrivals
 
 _BATCH_JOBS, _BATCH_PERIODS = 1_000_000, 100_000
@@ -36,6 +39,16 @@ class System:
     def simulation(self, measures: Sequence[QueueMeasure]) -> Simulation:
         """Return what computes these measures at any plan."""
         return self._simulator.measuring(measures)
+
+    def rates(self, requirements: Sequence[Requirement], levels: Levels) -> Floats:
+        """Return what counts against each requirement at a plan, for each job or scenario."""
+        values = self.simulation([each.measure for each in requirements]).run(np.array(levels))
+        return values.sum(axis=1) / np.maximum([*map(self.chances, requirements)], 1)
+
+    def chances(self, requirement: Requirement) -> float:
+        """Return the number of jobs, or of scenarios, that a requirement is about."""
+        jobs = self.arrivals[0][:, requirement.first : requirement.last]
+        return float(jobs.sum() if requirement.is_per_job else len(jobs))
 
     @cached_property
     def _simulator(self) -> Simulator:

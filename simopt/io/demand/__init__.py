@@ -13,9 +13,10 @@ from simopt.io.demand.file_source import FileSource
 from simopt.io.demand.log import Log
 from simopt.io.demand.schedules import Appointments, FlightSchedule, Rates
 from simopt.io.demand.shelf import Prepared, Shelf
-from simopt.io.demand.source import Calendar, Source, Weekday
+from simopt.io.demand.source import Calendar, Source
 from simopt.io.tables.notes import WARNING
 from simopt.queueing import Demand
+from simopt.queueing.clock import Weekday
 from simopt.staffing import Model
 
 __all__ = [

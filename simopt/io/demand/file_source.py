@@ -22,7 +22,7 @@ from simopt.io.demand.source import Calendar, Records, Source, listed, weekday_o
 from simopt.io.demand.when import find_date, find_time
 from simopt.io.tables.bare_times import TimeForm
 from simopt.io.tables.column import NOT_UTF8, UNREADABLE, Column, quoted, tidy
-from simopt.io.tables.dates import WEEKDAYS, DateOrder
+from simopt.io.tables.dates import DateOrder
 from simopt.io.tables.header import Clues
 from simopt.io.tables.headings import named
 from simopt.io.tables.notes import WARNING, Say, counted
@@ -30,6 +30,7 @@ from simopt.io.tables.numbers import Decimal
 from simopt.io.tables.stamps import StampReader
 from simopt.io.tables.table import open_table
 from simopt.limits import MAX_ROWS
+from simopt.queueing.clock import WEEKDAYS
 
 _ADDED_UP = ("count", "duration", "wait", "passengers")
 # More rows than this without a date or a time are a sign of a layout that was not understood.

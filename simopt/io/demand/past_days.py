@@ -13,12 +13,11 @@ from simopt.errors import InputError
 from simopt.io.demand.file_source import FileSource
 from simopt.io.demand.sense import check_hours
 from simopt.io.demand.source import Calendar, weekday_of
-from simopt.io.tables.dates import WEEKDAYS
 from simopt.io.tables.notes import Say, counted
 from simopt.io.tables.stamps import Stamps
 from simopt.limits import MAX_ROWS
 from simopt.queueing import Demand
-from simopt.queueing.clock import DAY
+from simopt.queueing.clock import DAY, WEEKDAYS
 from simopt.queueing.demand.composite import ByDay
 from simopt.queueing.demand.history import daily_rates
 

@@ -5,31 +5,21 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, PlainValidator
+from pydantic import BeforeValidator
 
 from simopt._arrays import Bools, Floats, Ints
 from simopt._settings import Settings
 from simopt.errors import InputError
 from simopt.io.tables.clock import DAY_SECONDS
-from simopt.io.tables.dates import WEEKDAYS, weekday_number
 from simopt.io.tables.notes import Say
 from simopt.io.tables.stamps import Stamps
 from simopt.queueing import Demand, Horizon
-from simopt.queueing.clock import clock_of, end_clock_of
-
-
-def _weekday(name: Any) -> str:
-    if not isinstance(name, str) or (number := weekday_number(name)) is None:
-        raise InputError(f'"{name}" is not a weekday. Write "Mon" or "Monday", and so on.')
-    return WEEKDAYS[number]
+from simopt.queueing.clock import WEEKDAYS, Weekday, clock_of, end_clock_of, weekday_number
 
 
 def listed(value: Any) -> Any:
     """Let one value stand for a list of one."""
     return value if value is None or isinstance(value, list | tuple) else [value]
-
-
-Weekday = Annotated[str, PlainValidator(_weekday)]
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,9 @@ from simopt.io.demand.when import carried_down
 from simopt.io.tables.clock import DAY_SECONDS
 from simopt.io.tables.column import TEXT, UNCOMPUTED, Column, tidy
 from simopt.io.tables.contents import is_clock
-from simopt.io.tables.dates import is_date, is_day, weekday_number
+from simopt.io.tables.dates import is_date, is_day
 from simopt.io.tables.stamps import FIRST_NUMBERED, StampReader, Stamps
+from simopt.queueing.clock import weekday_number
 
 _NUMBERED_DAY = re.compile(r"(day|week|wk) ?\d{1,3}")
 _BARE_TIME = re.compile(r"\d{1,4}|0[.,]\d+")

@@ -7,18 +7,15 @@ from functools import lru_cache
 from typing import Literal, get_args
 
 from simopt.errors import InputError
+from simopt.queueing.clock import weekday_number
 
 DateOrder = Literal["ymd", "dmy", "mdy", "serial"]
 
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_OF = {
     name[:length]: number
     for number, name in enumerate(_MONTHS.split(), 1)
     for length in range(3, 10)
-}
-_WEEKDAY_OF = {
-    name.lower()[:length]: number for number, name in enumerate(WEEKDAYS) for length in range(3, 10)
 }
 # Taken for anything else, these would make a week's columns look like skills, to be added up.
 _OTHER_WEEKS = (
@@ -37,15 +34,10 @@ _SERIAL_ZERO = datetime.date(1899, 12, 30).toordinal()
 _LAST_DAY = datetime.date(2200, 1, 1).toordinal()
 
 
-def weekday_number(name: str) -> int | None:
-    """Return 0 for "Mon" or "Monday", and so on."""
-    return _WEEKDAY_OF.get(name.lower().strip(" ."))
-
-
 def weekday_in_file(text: str) -> int | None:
     """Like `weekday_number` for tidied text, which may also be "mo", "1-mon" or "montag"."""
     name = re.sub(r"^\d ?[-._] ?", "", text).strip(" .")
-    return _WEEKDAY_OF.get(name, _OTHER_WEEKDAY_OF.get(name))
+    return _OTHER_WEEKDAY_OF.get(name, weekday_number(name))
 
 
 def month_number(text: str) -> int | None:
@@ -97,7 +89,7 @@ def read_dates(
 
 def _day(text: str, order: DateOrder) -> int | None:
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|^(\d+)\.0+$", r"\2", text)
-    parts = [part for part in re.findall(r"\d+|[a-z]+", text) if part not in _WEEKDAY_OF]
+    parts = [part for part in re.findall(r"\d+|[a-z]+", text) if weekday_number(part) is None]
     if len(text) > 60 or not all(part.isdecimal() or part in _MONTH_OF for part in parts):
         return None
     if len(parts) == 1 and order == "serial":

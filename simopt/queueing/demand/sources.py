@@ -40,8 +40,9 @@ class PoissonArrivals:
         return float(self.expected.sum())
 
     def draw(self, day: int, rng: np.random.Generator) -> Jobs:
-        interval = np.repeat(np.arange(len(self.expected)), rng.poisson(self.expected))
-        release = rng.uniform(self.edges[interval], self.edges[interval + 1])
+        counts = rng.poisson(self.expected)
+        begins, ends = self.edges[:-1].repeat(counts), self.edges[1:].repeat(counts)
+        release = begins + (ends - begins) * rng.random(len(begins))
         return Jobs(release, self.durations.draw(rng, len(release)))
 
 
@@ -117,20 +118,22 @@ def draw_scenarios(
             raise InputError(f"{name}: {number!r} is not a whole number, zero or more.")
     check_sample_size(count, count * horizon.days * sum(s.jobs_per_day for s in sources))
     # A draw can land on closing time itself, which a half-open period leaves out.
-    last_moment = horizon.day_minutes - 1e-9
+    closing = horizon.day_minutes
 
     def generator(*key: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream, *key)))
 
     def one_day(scenario: int, day: int, number: int) -> Jobs:
         jobs = sources[number].draw(scenario * horizon.days + day, generator(scenario, day, number))
-        release = np.where(jobs.release == horizon.day_minutes, last_moment, jobs.release)
-        return Jobs(release, jobs.duration, jobs.deadline, jobs.patience).delayed(day * DAY)
+        if (at_closing := jobs.release == closing).any():
+            release = np.where(at_closing, closing - 1e-9, jobs.release)
+            jobs = Jobs(release, jobs.duration, jobs.deadline, jobs.patience)
+        return jobs.delayed(day * DAY) if day else jobs
 
     def one_scenario(scenario: int) -> Jobs:
         days, numbers = range(horizon.days), range(len(sources))
         jobs = Jobs.joined([one_day(scenario, day, number) for day in days for number in numbers])
-        jobs = while_open(jobs.take(np.argsort(jobs.release, kind="stable")), horizon)
+        jobs = while_open(jobs.take(jobs.release.argsort(kind="stable")), horizon)
         if patience is None:
             return jobs
         limits = patience.draw(generator(scenario), len(jobs))

@@ -129,11 +129,7 @@ def score(
 ) -> Evaluation:
     """Score a plan on any sample, against the rules of the sample that it was fitted to."""
     model, scenarios = system.model, system.scenarios
-    levels = system.queue.checked_levels(plan.levels if isinstance(plan, Plan) else plan)
-    if not isinstance(plan, Plan) or not plan.bundles:
-        plan = rules.exactly(levels, Timer()) or Plan(tuple(levels.tolist()))
-    elif len(plan.bundles) != len(rules.placed):
-        raise InputError(f"plan: give a count for each of the study's {len(rules.placed)} shifts.")
+    plan = rostered(system, rules, plan)
     requirements = model.requirements()
     tallies = Tallies(system, plan.levels, engine, [r.measure for r in requirements])
     staff_weight, wait_weight = model.weights
@@ -154,11 +150,22 @@ def score(
         missed=tallies.missed / len(scenarios),
         abandoned=tallies.abandoned / max(float(jobs.sum()), 1.0),
         service_level=_overall_service_level(requirements, tallies, confidence),
-        periods=tuple(_periods(system.queue, tallies, levels)),
+        periods=tuple(_periods(system.queue, tallies, np.array(plan.levels))),
         targets=tuple(_score(r, tallies, confidence) for r in requirements),
         by_scenario=staff + wait_weight * waited,
         backlog_grows=tallies.backlog_grows,
     )
+
+
+def rostered(system: System, rules: StaffRules, plan: Plan | Levels) -> Plan:
+    """Check a plan's form. Bare levels get the cheapest shifts that give them, if any do."""
+    levels = system.queue.checked_levels(plan.levels if isinstance(plan, Plan) else plan)
+    if not isinstance(plan, Plan) or not plan.bundles:
+        found = rules.exactly(levels, Timer()) if rules.placed else None
+        return found or Plan(tuple(levels.tolist()))
+    if len(plan.bundles) != len(rules.placed):
+        raise InputError(f"plan: give a count for each of the study's {len(rules.placed)} shifts.")
+    return plan
 
 
 def _score(requirement: Requirement, tallies: Tallies, confidence: float) -> TargetScore:
@@ -185,19 +192,29 @@ def _overall_service_level(
 
 def _periods(queue: Queue, tallies: Tallies, levels: Ints) -> Iterator[PeriodScore]:
     length, staff = queue.horizon.period_minutes, queue.serving(levels).tolist()
+    lows, highs = _wait_bands(tallies)
     for t, (level, serving) in enumerate(zip(levels.tolist(), staff, strict=True)):
         jobs, wait = tallies.jobs[:, t], tallies.wait[:, t]
-        means = wait[jobs > 0] / jobs[jobs > 0]
-        low, high = np.percentile(means, [10, 90]).tolist() if len(means) else (0.0, 0.0)
         yield PeriodScore(
             label=queue.horizon.label(t),
             level=level,
             jobs=float(jobs.mean()),
             load=float(tallies.work[:, t].mean() / length),
             mean_wait=float(wait.sum() / max(jobs.sum(), 1.0)),
-            wait_band=(low, high),
+            wait_band=(lows[t], highs[t]),
             utilisation=float(tallies.busy[t] / len(jobs) / (serving * length))
             if serving
             else None,
             serving=serving if queue.shrinkage else None,
         )
+
+
+def _wait_bands(tallies: Tallies) -> list[list[float]]:
+    """Return the 10th and 90th percentiles. NumPy's `nanpercentile` takes a period at a time."""
+    has_jobs = tallies.jobs > 0
+    means = np.sort(np.where(has_jobs, tallies.wait / np.maximum(tallies.jobs, 1), np.inf), axis=0)
+    means[:, ~has_jobs.any(axis=0)] = 0.0
+    place = np.outer([0.1, 0.9], np.maximum(has_jobs.sum(axis=0) - 1, 0))
+    below, above = (np.take_along_axis(means, f(place).astype(int), 0) for f in (np.floor, np.ceil))
+    bands: list[list[float]] = (below + (above - below) * (place % 1)).tolist()
+    return bands

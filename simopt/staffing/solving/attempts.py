@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Self, TypeVar
 
-from simopt.benders import Options, Plan, Problem, Solution, solver
+from simopt.benders import Options, Plan, Problem, Progress, Solution, solver
 from simopt.benders.search import Search
 from simopt.benders.solution import Listener
 from simopt.errors import InputError
@@ -38,6 +38,14 @@ class Attempts:
     def less(self, seconds: float) -> Self:
         """Return the same attempts, ending so much sooner."""
         return replace(self, timer=self.timer.less(seconds))
+
+    def quiet(self, fraction: float, most: float, stage: str) -> Self:
+        """Return attempts for a stage whose objective is not the study's, and so is not shown."""
+        if self.progress:
+            last = self.made[-1]
+            self.progress(Progress(stage, last.objective, last.bound, self.timer.seconds))
+        options = Options(solver=self.options.solver)
+        return replace(self, options=options, timer=self.timer.share(fraction, most), progress=None)
 
     def rough(self, gap: float) -> Self:
         """Return the same attempts, to be made quietly and to no less than this gap."""

@@ -26,6 +26,7 @@ class Formulation:
         accrued: count waiting in the period in which it builds up, as a diagram needs.
         ceiling: the highest levels that the search tells apart at first.
         near: levels to start near.
+        goal: weights on the staff cost and on the mean waiting, in place of the study's goal.
         tails: weights on the scenarios, each of which gives a mean that CVaR is never below.
         rough: minimise the mean over the first tail in place of CVaR.
     """
@@ -36,6 +37,7 @@ class Formulation:
     accrued: bool
     ceiling: Ints
     near: Levels | None = None
+    goal: tuple[float, float] | None = None
     tails: Sequence[Floats] = ()
     rough: bool = False
 
@@ -44,6 +46,10 @@ class Formulation:
         """Return the formulation of a study as it is stated."""
         system, rules = System(model, scenarios, options.threads), StaffRules(model, scenarios)
         return cls(system, rules, model.requirements(), options.narrows, rules.ample(scenarios))
+
+    @property
+    def weights(self) -> tuple[float, float]:
+        return self.goal or self.rules.model.weights
 
     @property
     def guess(self) -> Floats:
@@ -56,7 +62,7 @@ class Formulation:
 
     @cached_property
     def problem(self) -> Problem:
-        rules, staff_weight = self.rules.problem, self.rules.model.weights[0]
+        rules, staff_weight = self.rules.problem, self.weights[0]
         return replace(
             rules,
             resources=[replace(r, cost=staff_weight * r.cost) for r in rules.resources],
@@ -83,7 +89,7 @@ class _Measures:
         self.simulated: list[QueueMeasure] = []
         self.constraints: list[Constraint] = []
         self._by_period: dict[QueueMeasure, int] = {}
-        if weight := form.rules.model.weights[1]:
+        if weight := form.weights[1]:
             self._add_waiting(weight)
         for requirement in form.requirements:
             self._add_requirement(requirement)
@@ -95,7 +101,7 @@ class _Measures:
 
     def _add_waiting(self, weight: float) -> None:
         form, level = self._form, self._form.rules.model.cvar
-        if not level:
+        if not level or form.goal:
             self._add_by_period(Measure("waiting", weight))
         elif form.rough:
             self._add_by_period(Measure("waiting", weight, summary=partial(_dot, form.tails[0])))
@@ -116,11 +122,12 @@ class _Measures:
         return added
 
     def _add_requirement(self, requirement: Requirement) -> None:
-        first, last, jobs = requirement.first, requirement.last, self._form.system.arrivals[0]
-        chances = jobs[:, first:last].sum() if requirement.is_per_job else len(jobs)
-        allowed = requirement.allowed * float(chances)
+        first, last, system = requirement.first, requirement.last, self._form.system
+        allowed = requirement.allowed * system.chances(requirement)
         # A count is whole, so the limit can be, which leaves rounding no say at the edge.
-        limit = (math.floor(allowed + 1e-7) if requirement.is_share else allowed) / len(jobs)
+        limit = (math.floor(allowed + 1e-7) if requirement.is_share else allowed) / len(
+            system.scenarios
+        )
         periods = [
             self._period_measure(requirement, t) for t in self._layout.open_periods(first, last)
         ]

@@ -1,7 +1,7 @@
 """The least waiting that each budget can buy."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import fields, replace
 from numbers import Real
@@ -22,7 +22,7 @@ from simopt.staffing.scoring.evaluation import score
 from simopt.staffing.scoring.samples import Samples
 from simopt.staffing.solving.attempts import Attempts
 from simopt.staffing.solving.formulation import Formulation
-from simopt.staffing.solving.pacing import scoring_seconds
+from simopt.staffing.solving.pacing import begin, scoring_seconds
 from simopt.staffing.solving.steps import best_staffing
 from simopt.staffing.staff_rules import StaffRules
 from simopt.staffing.system import System
@@ -33,14 +33,15 @@ _MAX_BUDGETS = 200
 
 
 def trace(
-    samples: Samples,
+    draw: Callable[[], Samples],
     budgets: Sequence[float] | None,
     options: Options,
     progress: Listener | None = None,
 ) -> FrontierData:
     """Solve for each budget of staff cost, with the study's goal, targets and budgets set aside."""
-    attempts, scenarios = Attempts.begin(options, progress), samples.sample
     chosen = None if budgets is None else _checked(budgets)
+    samples, attempts, _ = begin(draw, options, progress)
+    scenarios = samples.sample
     inputs, notes = Inputs.of(samples.model, scenarios, options), list(samples.notes())
     free = _unbudgeted(samples.model)
     system = _Remembering(free, scenarios, options.threads)
@@ -135,7 +136,9 @@ def _solved(
             continue
         timer = attempts.timer.share(1 / (len(budgets) - k)).less(scoring)
         own = Attempts(attempts.options, timer, tell)
-        rules = StaffRules(form.rules.model.replace(max_cost=budget), system.scenarios)
+        rules = StaffRules(
+            form.rules.model.replace(max_cost=budget), system.scenarios, form.rules.extra
+        )
         found = best_staffing(replace(form, rules=rules), own)
         yield Point(
             **{key.name: getattr(found, key.name) for key in fields(Solution)}, budget=budget

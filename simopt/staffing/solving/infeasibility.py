@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from simopt._arrays import Ints
-from simopt.benders import Options
 from simopt.benders.rules import Rules
 from simopt.benders.rules_only import clashing_rules, lower_tops
 from simopt.staffing.solving.attempts import Attempts
@@ -20,8 +19,10 @@ _SECONDS_TO_EXPLAIN = 10.0
 
 def explain(form: Formulation, attempts: Attempts) -> str:
     """Return the cause, trying the plainest first."""
-    options = Options(solver=attempts.options.solver)
-    quick = Attempts(options, attempts.timer.share(1, _SECONDS_TO_EXPLAIN))
+    quick, form = (
+        attempts.quiet(1, _SECONDS_TO_EXPLAIN, "finding the cause"),
+        replace(form, accrued=True),
+    )
     try:
         quick.timer.check()
         return (
@@ -62,12 +63,11 @@ def _unreachable_target(form: Formulation) -> str | None:
 
 def _missed_at(levels: Ints, form: Formulation) -> Iterator[tuple[Requirement, str]]:
     """Yield each requirement that these levels miss, with what they achieve."""
-    values = form.system.simulation([r.measure for r in form.requirements]).run(levels)
-    jobs = form.system.arrivals[0]
-    for each, counted in zip(form.requirements, values.sum(axis=1), strict=True):
-        chances = jobs[:, each.first : each.last].sum() if each.is_per_job else len(jobs)
-        if counted > each.allowed * chances + 1e-7:
-            yield each, each.show(each.achieved(counted / chances))
+    for each, rate in zip(
+        form.requirements, form.system.rates(form.requirements, levels), strict=True
+    ):
+        if rate > each.allowed + 1e-12:
+            yield each, each.show(each.achieved(rate))
 
 
 def _rules_over_budget(form: Formulation, quick: Attempts) -> str | None:

@@ -1,37 +1,45 @@
 """Keeping the scoring of a plan within the time limit of its solve."""
 
-from simopt.benders import Options, Plan
-from simopt.staffing.scoring.evaluation import score
+from collections.abc import Callable
+
+from simopt.benders import Options
+from simopt.benders.solution import Listener
+from simopt.staffing.scoring.samples import Samples
+from simopt.staffing.scoring.tallies import Tallies
+from simopt.staffing.solving.attempts import Attempts
 from simopt.staffing.solving.formulation import Formulation
 from simopt.staffing.system import System
 from simopt.timer import Timer
 
 # A limit may be overrun by a tenth or by a second. Scoring takes up to this much of that.
 _GRACE = 0.6
-# A sample with fewer jobs and periods is scored well within the grace.
-_FEW_JOBS, _FEW_PERIODS = 300_000, 200
+# A sample with fewer jobs is scored well within that. Each period and target takes about so long.
+_FEW_JOBS, _SECONDS_EACH = 300_000, 1e-4
 # Time is kept for so many further scores, if that is at most this share of the limit.
-_SCORES, _SHARE = 8, 0.15
+_SCORES, _SHARE = 8, 0.1
 
 
-def with_grace(options: Options) -> Timer:
-    """Return a timer for the time limit and the part of its overrun that scoring may use."""
-    limit = options.time_limit
-    return Timer(None if limit is None else limit + _GRACE * max(limit / 10, 1.0))
+def begin(
+    draw: Callable[[], Samples], options: Options, progress: Listener | None
+) -> tuple[Samples, Attempts, Timer]:
+    """Draw the sample, and return it with the attempts to solve it and the timer for scoring.
+
+    Drawing counts against the time limit, but for at most half of it, so that a plan can be found.
+    """
+    drawing, samples = Timer(), draw()
+    seconds = drawing.seconds
+    attempts = Attempts.begin(options, progress).less(seconds)
+    grace = _GRACE * max((options.time_limit or 0) / 10, 1.0)
+    return samples, attempts, Timer(attempts.timer.remaining + grace)
 
 
 def scoring_seconds(form: Formulation, options: Options) -> float:
     """Return the time to keep back for scoring, from what a part of the sample takes."""
-    system, rules = form.system, form.rules
-    sample, levels = system.scenarios, tuple(form.ceiling.tolist())
-    if not options.time_limit or (len(sample.jobs) < _FEW_JOBS and len(levels) < _FEW_PERIODS):
-        return 0.0
-
-    def seconds(count: int) -> float:
-        timer, part = Timer(), System(system.model, sample.part(0, count), system.threads)
-        score(part, rules, Plan(levels, (0,) * len(rules.placed)))
-        return timer.seconds
-
-    few, alone = 2 + len(sample) // 30, seconds(1)
-    once = alone + max(seconds(few) - alone, 0.0) * len(sample) / (few - 1)
-    return once + min(_SCORES * once, _SHARE * options.time_limit)
+    system, sample, requirements = form.system, form.system.scenarios, form.requirements
+    once = _SECONDS_EACH * (len(form.ceiling) + len(requirements))
+    if options.time_limit and len(sample.jobs) > _FEW_JOBS:
+        timer, part = Timer(), sample.part(0, 1 + len(sample) // 40)
+        measures = [each.measure for each in requirements]
+        Tallies(System(system.model, part, system.threads), form.ceiling, None, measures)
+        once += timer.seconds * len(sample) / len(part)
+    return once + min(_SCORES * once, _SHARE * (options.time_limit or 0))

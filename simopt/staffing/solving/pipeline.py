@@ -1,26 +1,28 @@
 """From a study to its result: solve, tighten, score, and set beside the baselines."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from simopt._arrays import Levels
 from simopt.benders import Options, Plan, Progress
 from simopt.benders.solution import Listener
-from simopt.errors import InputError, SimoptError
-from simopt.queueing import Scenarios
+from simopt.errors import InputError
+from simopt.queueing import Engine, Scenarios
 from simopt.staffing.inputs import Inputs
 from simopt.staffing.model import Model
 from simopt.staffing.records import Confirmation, ResultData, Staffing
-from simopt.staffing.scoring.baselines import baselines
-from simopt.staffing.scoring.evaluation import score
+from simopt.staffing.scoring.evaluation import rostered, score
 from simopt.staffing.scoring.samples import FEWEST_TO_TEST, Samples
 from simopt.staffing.solving.attempts import Attempts
-from simopt.staffing.solving.confidence import confirm, tighten
+from simopt.staffing.solving.confidence import tighten
+from simopt.staffing.solving.evidence import unless_beaten, with_plan, with_scores
 from simopt.staffing.solving.formulation import Formulation
-from simopt.staffing.solving.pacing import scoring_seconds, with_grace
+from simopt.staffing.solving.pacing import begin, scoring_seconds
 from simopt.staffing.solving.steps import best_staffing
+from simopt.staffing.staff_rules import StaffRules
 from simopt.staffing.system import System
 from simopt.staffing.targets import Requirement
-from simopt.timer import Stop, Timer
+from simopt.timer import Timer
 
 
 def solve(
@@ -58,26 +60,42 @@ def solve_study(
     return tighten(form, _tuning(samples, attempts.timer), confidence, attempts)
 
 
-def answer(samples: Samples, options: Options, progress: Listener | None = None) -> ResultData:
-    """Solve the study, and score the plan and the baselines, all within the time limit."""
-    attempts, model = Attempts.begin(options, progress), samples.model
-    whole, inputs = with_grace(options), Inputs.of(model, samples.sample, options)
-    form = checked_formulation(model, samples.sample, options)
+def answer(
+    draw: Callable[[], Samples], options: Options, progress: Listener | None = None
+) -> ResultData:
+    """Draw the sample, solve, and score the plan and the baselines, all within the time limit."""
+    samples, attempts, whole = begin(draw, options, progress)
+    inputs = Inputs.of(samples.model, samples.sample, options)
+    form = checked_formulation(samples.model, samples.sample, options)
     found, confirmation = solve_study(form, samples, attempts.less(scoring_seconds(form, options)))
-    found = attempts.total(found)
-    so_far = ResultData(
-        **vars(found),
-        goal=model.chosen_goal,
-        horizon=model.horizon,
-        inputs=inputs,
-        notes=samples.notes(),
-        confirmation=confirmation,
-    )
+    so_far = replace(_record(attempts.total(found), samples, inputs), confirmation=confirmation)
     if found.plan is None:
         return so_far
     if progress:
-        progress(Progress("scoring", found.objective, found.bound, found.seconds))
-    return _scored(so_far, found.plan, form, samples, whole)
+        progress(Progress("scoring", found.objective, found.bound, so_far.seconds))
+    return unless_beaten(
+        with_scores(so_far, found.plan, form.system, form.rules, samples, whole), form.rules
+    )
+
+
+def assessment(samples: Samples, plan: Plan | Levels, engine: Engine | None = None) -> ResultData:
+    """Return what `answer` does, for a plan that was given and not found. Nothing is proved."""
+    model, sample = samples.model, samples.sample
+    system, rules = System(model, sample), StaffRules(model, sample)
+    plan = rostered(system, rules, plan)
+    shown = score(system, rules, plan, engine)
+    given = Staffing(
+        status="feasible" if shown.keeps_rules and shown.meets_targets else "unknown",
+        message="The plan was given, not optimised.",
+    )
+    so_far = _record(with_plan(given, plan, shown), samples, Inputs.of(model, sample, Options()))
+    return with_scores(so_far, plan, system, rules, samples, Timer())
+
+
+def _record(found: Staffing, samples: Samples, inputs: Inputs) -> ResultData:
+    model = samples.model
+    goal, notes = model.chosen_goal, samples.notes()
+    return ResultData(**vars(found), goal=goal, horizon=model.horizon, inputs=inputs, notes=notes)
 
 
 def checked_formulation(model: Model, scenarios: Scenarios, options: Options) -> Formulation:
@@ -108,35 +126,3 @@ def _tuning(samples: Samples, timer: Timer) -> System:
             f'first has {len(tuning.scenarios)}. Give more or, for a log, set use = "resample".'
         )
     return tuning
-
-
-def _scored(
-    so_far: ResultData, plan: Plan, form: Formulation, samples: Samples, timer: Timer
-) -> ResultData:
-    """Add one score after another. Whatever stops that must not lose the plan."""
-    sample, rules, fresh = form.system, form.rules, None
-    try:
-        so_far = replace(so_far, in_sample=score(sample, rules, plan))
-        try:
-            timer.check()
-            fresh = samples.for_scoring(timer)
-            with timer.step():
-                so_far = replace(so_far, fresh=score(fresh, rules, plan))
-        except InputError as error:
-            so_far, fresh = _noted(so_far, f"Not scored on fresh scenarios. {error}"), None
-        if so_far.confirmation and fresh:
-            so_far = replace(so_far, confirmation=confirm(rules, plan, fresh, so_far.confirmation))
-        for baseline in baselines(rules, sample, fresh, timer):
-            so_far = replace(so_far, baselines=(*so_far.baselines, baseline))
-    except Stop:
-        left_out = "baselines" if so_far.fresh else "scores"
-        return _noted(so_far, f"The time limit left no time for further {left_out}.")
-    except KeyboardInterrupt:
-        return replace(_noted(so_far, "Scoring was interrupted."), interrupted=True)
-    except (SimoptError, MemoryError) as error:
-        return _noted(so_far, f"Scoring stopped early: {str(error) or 'out of memory.'}")
-    return so_far
-
-
-def _noted(so_far: ResultData, note: str) -> ResultData:
-    return replace(so_far, notes=(*so_far.notes, note))

@@ -8,6 +8,7 @@ from simopt.benders import Solution
 from simopt.staffing.records import Staffing
 from simopt.staffing.solving.attempts import Attempts
 from simopt.staffing.solving.cvar import solve_for_cvar
+from simopt.staffing.solving.equals import best_of_equals
 from simopt.staffing.solving.formulation import Formulation
 from simopt.staffing.solving.infeasibility import explain
 from simopt.staffing.system import System
@@ -17,6 +18,8 @@ def best_staffing(form: Formulation, attempts: Attempts) -> Staffing:
     """Solve, and give the plan as shifts or else the reason that there is none."""
     with attempts.timer.catching_ctrl_c():
         found = (_proved if form.system.monotone else _despite_abandonment)(form, attempts)
+        if found.bound is not None and not attempts.options.as_published:
+            found = best_of_equals(form, attempts, found)
     staffing, rules = Staffing(**vars(found)), form.rules
     if plan := found.plan:
         hours, cost = rules.hours(plan), rules.cost(plan)
