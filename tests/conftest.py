@@ -20,6 +20,12 @@ def shared_data():
     return SHARED_DATA
 
 
+@pytest.fixture(scope="session")
+def cases(shared_data):
+    """Small studies with known answers, beside the reference data."""
+    return shared_data.parent / "cases"
+
+
 def pytest_collection_finish():
     # Spares each later garbage collection from walking every imported library.
     gc.freeze()

@@ -2,24 +2,45 @@
 
 import math
 from collections.abc import Iterator
+from unittest import mock
 
 import numpy as np
 
 import simopt
 from simopt.benders import Solution
+from simopt.benders.effort import Effort
 from simopt.models import Custom
 from simopt.queueing import Jobs, Scenarios
 from simopt.staffing import DirectOptions, solve_directly
 from tiny.studies import NONE, Job, Keys, Study, study
-from tiny.truth import Truth
+from tiny.truth import Levels, Truth
 
 # No tiny study takes a second, so one that reaches this has hung.
 _SECONDS = 60
+# Makes a few periods of a few levels take the paths that large problems take.
+EVERY_SHORTCUT = Effort(
+    fine_levels=1,
+    priced_whole=0,
+    arcs_per_layer=1,
+    levels_each_way=0,
+    many_resources=0,
+    widths=(None, 0, 8),
+    widths_for_limits=(1, 10),
+    wide=0,
+    staircase_cuts=-1,
+    first_cuts=1,
+    small=0,
+    first_arcs=3,
+    first_trials=0,
+    later_trials=0,
+)
 
 
 def faults(seed: int) -> list[str]:
     """Return what is wrong with the answers to one study."""
-    return [f"study {seed}: {fault}" for fault in _faults(study(seed))]
+    effort = EVERY_SHORTCUT if seed % 4 == 0 else Effort()
+    with mock.patch("simopt.benders.search.Effort", lambda: effort):
+        return [f"study {seed}: {fault}" for fault in _faults(study(seed))]
 
 
 def _faults(tiny: Study) -> Iterator[str]:
@@ -49,6 +70,8 @@ def _faults(tiny: Study) -> Iterator[str]:
         pairs = zip(truth.needs, result.confirmation.requirements, strict=True)
         truth.needs = [(*need[:3], tightened.required) for need, tightened in pairs]
     yield from _judged(result, truth, gap, provable)
+    if result.levels and result.status == "optimal" and not options.get("as_published"):
+        yield from _beaten(result.levels, result.objective or 0.0, truth)
     scores = [each.in_sample for each in result.baselines]
     for score in [result.in_sample, *scores] if result.in_sample else ():
         achieved = [truth.achieved(score.levels, need) for need in truth.needs]
@@ -74,6 +97,19 @@ def _judged(found: Solution, truth: Truth, gap: float, provable: bool = True) ->
         yield f"{found.objective} is called optimal, and a plan has {best}"
     if provable and (found.gap is None or found.gap > max(gap, 1e-6)):
         yield f"it is not proved: {found.bound} to {found.objective}. {found.message}"
+
+
+def _beaten(levels: Levels, cost: float, truth: Truth) -> Iterator[str]:
+    """Yield a plan of the same cost with more room on its tightest target, or less waiting."""
+    if truth.keys["goal"] != "least-cost":
+        return
+    used, waiting = truth.share_used(levels), truth.waiting(levels)
+    for other, price in truth.plans().items():
+        if truth.objective(other, price) <= cost * (1 + 1e-12):
+            roomier = used - truth.share_used(other)
+            if roomier > 1e-5 or (roomier >= 0 and truth.waiting(other) < waiting * (1 - 1e-5)):
+                yield f"{other} costs no more than {levels}, and serves better"
+                return
 
 
 def _scenarios(days: list[list[Job]], tiny: Study) -> Scenarios:

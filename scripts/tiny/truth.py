@@ -211,6 +211,12 @@ class Truth:
         room = self.achieved(levels, need) - need[3]
         return -room if need[0]["kind"] == "mean-wait" else room
 
+    def share_used(self, levels: Levels) -> float:
+        """Return the most that is used of what any target allows: its wait, or its late share."""
+        allowed = [n[3] if n[0]["kind"] == "mean-wait" else 1 - n[3] for n in self.needs]
+        pairs = zip(self.needs, allowed, strict=True)
+        return max((1 - self.room(levels, need) / most for need, most in pairs if most), default=0)
+
     def waiting(self, levels: Levels) -> float:
         totals = [
             sum(

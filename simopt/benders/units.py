@@ -60,13 +60,13 @@ def tidied(
     for row in np.unique(rows[~plain]).tolist():
         entries = slice(*matrix.indptr[row : row + 2])
         data, is_whole = matrix.data[entries], bool((matrix.indices[entries] < whole).all())
-        if is_whole and data.min() >= 0:
-            # One unit that settles the row by itself need not be any larger.
-            enough = 2 * (high[row] if math.isfinite(high[row]) else low[row])
-            if enough >= 0:
-                data[:] = np.minimum(data, enough) if enough else np.sign(data)
-        unit = middle(data)
+        # One unit that settles a budget or a demand by itself need not be any larger.
+        enough = 2 * (high[row] if math.isfinite(high[row]) else low[row])
+        is_ample = (data > enough) & (is_whole and min(data.min(), enough) >= 0)
+        unit = middle(data[~is_ample]) if not is_ample.all() else enough or 1.0
         data /= unit
+        if is_ample.any():
+            data[is_ample] = math.floor(enough / unit) + 1
         low[row], high[row] = low[row] / unit, high[row] / unit
         if is_whole and np.allclose(data, np.rint(data), rtol=1e-14, atol=0):
             data[:] = np.rint(data)

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from brute_force import solved_study
 from synthetic import objectives, random_problem
+from tiny.checks import EVERY_SHORTCUT
 
 from simopt.benders import Options, solver
 from simopt.benders.diagram import narrowing, pricing, refinement
 from simopt.benders.diagram.graph import Diagram
 from simopt.benders.diagram.pricing import Prices
-from simopt.benders.effort import Effort
 from simopt.benders.search import Search
 from simopt.models import NursingHome
 from simopt.staffing import solve as solve_study
@@ -34,22 +34,6 @@ def path_of(diagram, levels):
         (arc,) = np.flatnonzero((diagram.tail == node) & (diagram.level == level))
         node, arcs = diagram.head[arc], [*arcs, arc]
     return arcs
-
-
-# Makes four periods of four levels take the paths that large problems take.
-EVERY_SHORTCUT = Effort(
-    fine_levels=1,
-    priced_whole=0,
-    arcs_per_layer=1,
-    levels_each_way=0,
-    wide=0,
-    staircase_cuts=-1,
-    first_cuts=1,
-    small=0,
-    first_arcs=3,
-    first_trials=0,
-    later_trials=0,
-)
 
 
 def solve_by_every_shortcut(problem, simulation, options):

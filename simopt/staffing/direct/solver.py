@@ -157,16 +157,20 @@ class _Attempt:
         solver, timer = self._solver(), self._timer
         if not timer.remaining:
             return _stopped(timer, sat), []
+        again: KeyboardInterrupt | None = None
         # In a thread, so that this one is free to notice Ctrl-C.
         with ThreadPoolExecutor(1) as pool:
             running = pool.submit(solver.solve, sat)
-            try:
-                while not timer.interrupted and not wait([running], timeout=0.1).done:
-                    pass
-            finally:
-                # Also after a second Ctrl-C. A search that has not yet begun misses the request.
-                while not wait([running], timeout=0.01).done:
-                    solver.stop_search()
+            while not running.done():
+                # A second Ctrl-C is held back, as it would leave the search running.
+                try:
+                    if again or timer.interrupted:
+                        solver.stop_search()
+                    wait([running], timeout=0.05)
+                except KeyboardInterrupt as error:
+                    again = error
+        if again:
+            raise again
         status = solver.status_name(running.result()).lower()
         if status == "model_invalid":
             raise SolverError(f"CP-SAT refused the direct IP: {sat.validate():.200}")

@@ -18,7 +18,7 @@ def best_staffing(form: Formulation, attempts: Attempts) -> Staffing:
     """Solve, and give the plan as shifts or else the reason that there is none."""
     with attempts.timer.catching_ctrl_c():
         found = (_proved if form.system.monotone else _despite_abandonment)(form, attempts)
-        if found.bound is not None and not attempts.options.as_published:
+        if found.status == "optimal" and not attempts.options.as_published:
             found = best_of_equals(form, attempts, found)
     staffing, rules = Staffing(**vars(found)), form.rules
     if plan := found.plan:

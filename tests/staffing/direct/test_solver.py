@@ -1,13 +1,19 @@
 import itertools
 import math
+import os
+import signal
+import threading
+import time
 
 import numpy as np
 import pytest
+from ortools.sat.python import cp_model
 
 from simopt import InputError
 from simopt.benders import Plan
 from simopt.models import Airport, NursingHome
 from simopt.queueing import Horizon, Jobs, Outcomes, Queue, Scenarios, fast_engine
+from simopt.queueing.laps import Laps
 from simopt.staffing import Model, evaluate, solve
 from simopt.staffing.direct.minutes import whole_minutes
 from simopt.staffing.direct.solver import DirectOptions, solve_directly
@@ -107,7 +113,7 @@ def test_windows_hold_the_starts_of_every_plan_within_the_cut_off():
     for _ in range(60):
         queue = Queue(Horizon(6, 3), ["keep", 0, 1, 2][rng.integers(4)])
         scenarios, low = random_sample(rng), int(rng.integers(2))
-        finder = WindowFinder(queue, scenarios, np.full(3, low), np.full(3, 3))
+        finder = WindowFinder(Laps.of(queue, scenarios), np.full(3, low), np.full(3, 3))
         wide = list(finder.wide())
         for levels in rng.integers(low, 4, (8, 3)):
             starts = fast_engine(queue, scenarios, levels)
@@ -202,3 +208,21 @@ def test_rounding_keeps_jobs_in_the_horizon_and_work_above_zero():
     assert rounded.release.tolist() == [0, 1, 17]
     assert rounded.duration.tolist() == [1, 0, 3]
     assert rounded.deadline.tolist() == [4, np.inf, 30]
+
+
+def test_second_ctrl_c_stops_cp_sat_too(monkeypatch):
+    asked_to_stop = threading.Event()
+
+    def search(solver, sat):
+        for _ in range(2):
+            os.kill(os.getpid(), signal.SIGINT)
+            time.sleep(0.002)
+        outcome.append(asked_to_stop.wait(20))
+
+    outcome = []
+    monkeypatch.setattr(cp_model.CpSolver, "solve", search)
+    monkeypatch.setattr(cp_model.CpSolver, "stop_search", lambda _: asked_to_stop.set())
+    home = NursingHome.small()
+    with pytest.raises(KeyboardInterrupt):
+        solve_directly(home, home.sample(), DirectOptions(tightening=False))
+    assert outcome == [True]
