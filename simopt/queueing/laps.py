@@ -1,6 +1,6 @@
 """A study's queue written out as a plain one: lap after lap, with only the staff who serve."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,7 +38,7 @@ class Laps:
         """Give each scenario its own run or, `in_a_row`, make them the laps of one long run."""
         horizon, jobs = queue.horizon, scenarios.jobs
         if not queue.repeats:
-            plain = Queue(horizon, queue.closing_level, queue.penalty)
+            plain = replace(queue, shrinkage=())
             return Laps(queue, scenarios, plain, scenarios, slice(None), 0)
         lead_in = queue.lead_in(scenarios) if lead_in is None else lead_in
         counted = np.arange(len(scenarios)).reshape((1, -1) if in_a_row else (-1, 1))
@@ -59,7 +59,14 @@ class Laps:
         runs = Scenarios(Jobs(release, copied(jobs.duration), deadline, patience), offsets)
         days = horizon.days * (laps + 1)
         long = _Long(horizon.period_minutes, horizon.periods_per_day, days, horizon.opens)
-        return Laps(queue, scenarios, Queue(long, 0), runs, delay >= lead_in * horizon.end, lead_in)
+        return Laps(
+            queue,
+            scenarios,
+            Queue(long, 0, max_queue=queue.max_queue),
+            runs,
+            delay >= lead_in * horizon.end,
+            lead_in,
+        )
 
     def levels(self, plan: Levels) -> Ints:
         """Return those who serve under a plan, in each period of the plain queue."""

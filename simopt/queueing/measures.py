@@ -1,4 +1,4 @@
-"""Statistics of one scenario that never rise when staff are added."""
+"""Statistics of one scenario. If no job is lost, none rises when staff are added."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -22,13 +22,20 @@ class Statistic(IntEnum):
     """1 if any job waits longer than the threshold, else 0."""
     LONG_QUEUE = 5
     """1 if more jobs than the threshold are waiting just after any release, else 0."""
+    LOST = 6
+    """The number of jobs that leave or are turned away."""
 
 
 @dataclass(frozen=True)
 class QueueMeasure:
-    """A statistic over the periods from `first` up to, but not including, `last`."""
+    """A statistic over the periods from `first` up to, but not including, `last`.
+
+    Attributes:
+        grace: a job that leaves within so many minutes is neither late nor lost.
+    """
 
     statistic: Statistic
     first: int
     last: int
     threshold: float = 0.0
+    grace: float | None = None

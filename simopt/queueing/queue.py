@@ -34,6 +34,7 @@ class Queue:
             jobs come in the laps of `lead_in` too, and the lap after those is the one that
             counts. A job that has not started by the end of the next lap never does.
         shrinkage: by period, the share of a level that is away.
+        max_queue: a job that would have to wait behind so many is turned away.
     """
 
     horizon: Horizon
@@ -41,6 +42,7 @@ class Queue:
     penalty: float | None = None
     repeats: bool = False
     shrinkage: tuple[float, ...] = ()
+    max_queue: int | None = None
 
     def __post_init__(self) -> None:
         if self.closing_level != "keep" and self.closing_level not in range(MAX_LEVEL + 1):
@@ -56,8 +58,8 @@ class Queue:
 
     def __getstate__(self) -> dict[str, object]:
         # Call stores hash this, so later fields are left out while they are unset.
-        later = ("repeats", "shrinkage")
-        return {key: value for key, value in vars(self).items() if key not in later or value}
+        unset = {"repeats": False, "shrinkage": (), "max_queue": None}.items()
+        return dict(pair for pair in vars(self).items() if pair not in unset)
 
     def serving(self, levels: Ints, periods: int | slice = slice(None)) -> Ints:
         """Return how many of the people on shift serve, for one plan or for one to a row."""
@@ -162,4 +164,7 @@ class Engine(Protocol):
     """A simulator of the queue."""
 
     def __call__(self, queue: Queue, scenarios: Scenarios, levels: Levels, /) -> Floats:
-        """Return each job's start, in the order of `scenarios.jobs`; infinity if it never does."""
+        """Return each job's start, in the order of `scenarios.jobs`.
+
+        That is infinity if it never starts, and minus infinity if it is turned away.
+        """

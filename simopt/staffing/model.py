@@ -74,6 +74,7 @@ class Model(Settings):
 
     first_weekday: Annotated[Weekday | None, LATER] = None
     open: Annotated[OpenHours | None, LATER] = None
+    max_queue: Annotated[Count | None, LATER] = None
     repeats: Annotated[StrictBool | None, LATER] = None
     shrinkage: Annotated[ShareByPeriod | None, LATER] = None
     max_occupancy: Annotated[Annotated[float, Field(strict=True, gt=0, le=1)] | None, LATER] = None
@@ -173,9 +174,8 @@ class Model(Settings):
                 "repeats: only a study that is always open, with no closing_level, can."
             )
         repeats = can_repeat and self.repeats is not False
-        return Queue(
-            horizon, closing, self.penalty, repeats, () if away is None else tuple(away.tolist())
-        )
+        shrinkage = () if away is None else tuple(away.tolist())
+        return Queue(horizon, closing, self.penalty, repeats, shrinkage, self.max_queue)
 
     @property
     def all_shifts(self) -> tuple[Shift, ...]:
@@ -264,8 +264,9 @@ class Model(Settings):
             raise InputError('cvar applies to waiting, which goal "least-cost" does not count.')
         if self.confidence is not None and not self.targets:
             raise InputError("confidence applies to targets, and there are none.")
-        if self.patience and any(target.kind == "longest-queue" for target in self.targets):
-            raise InputError("patience cannot be combined with a longest-queue target.")
+        kinds = {target.kind for target in self.targets}
+        if self.max_queue is not None and "longest-queue" in kinds:
+            raise InputError("max_queue caps the queue by itself. Remove the longest-queue target.")
         return self
 
 

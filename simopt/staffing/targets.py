@@ -2,21 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from simopt._settings import Amount, Count, Settings, Share
+from simopt._settings import LATER, Amount, Count, Settings, Share
 from simopt.errors import InputError
 from simopt.queueing import Horizon, QueueMeasure, Statistic
 
-Kind = Literal["service-level", "mean-wait", "longest-wait", "longest-queue"]
+Kind = Literal["service-level", "mean-wait", "longest-wait", "longest-queue", "abandonment"]
 
 _STATISTICS = {
     "service-level": Statistic.LATE,
     "mean-wait": Statistic.WAIT,
     "longest-wait": Statistic.LONG_WAIT,
     "longest-queue": Statistic.LONG_QUEUE,
+    "abandonment": Statistic.LOST,
 }
 _DEFAULT_FLOOR = 0.5
 _DEFAULT_CEILING_FACTOR = 3.0
@@ -31,6 +32,7 @@ class Target(Settings):
     | mean-wait | the mean wait is at most `seconds` or `minutes` |
     | longest-wait | in a `share` of scenarios nobody waits more than `seconds` or `minutes` |
     | longest-queue | in a `share` of scenarios no more than `jobs` are ever waiting |
+    | abandonment | at most a `share` of jobs leave or are turned away |
 
     Attributes:
         over: whether it must hold in each period, on each day, or over the whole horizon.
@@ -38,6 +40,7 @@ class Target(Settings):
             The default is 50%, or the target's share if that is less.
         ceiling_minutes: the mean wait that no period may pass under a wider target.
             The default is three times the target.
+        grace_seconds: a job that leaves within this time counts as neither late nor lost.
     """
 
     kind: Kind = "service-level"
@@ -48,15 +51,19 @@ class Target(Settings):
     over: Literal["period", "day", "horizon"] = "period"
     floor: Share | None = None
     ceiling_minutes: Amount | None = None
+    grace_seconds: Annotated[Amount | None, LATER] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        timed, wide = self.kind != "longest-queue", self.over != "period"
+        timed, wide = self.kind not in ("longest-queue", "abandonment"), self.over != "period"
         times = (self.seconds is not None) + (self.minutes is not None)
         if times != timed:
             wanted = 'needs one of "seconds" and "minutes"' if timed else "takes no time"
             raise InputError(f"a {self.kind} target {wanted}.")
-        for key, needed in (("share", self.kind != "mean-wait"), ("jobs", not timed)):
+        for key, needed in (
+            ("share", self.kind != "mean-wait"),
+            ("jobs", self.kind == "longest-queue"),
+        ):
             if needed != (getattr(self, key) is not None):
                 raise InputError(
                     f'a {self.kind} target {"needs" if needed else "takes no"} "{key}".'
@@ -64,7 +71,14 @@ class Target(Settings):
         for key, kind in (("floor", "service-level"), ("ceiling_minutes", "mean-wait")):
             if getattr(self, key) is not None and not (wide and self.kind == kind):
                 raise InputError(f'"{key}" is only for a {kind} target over a day or the horizon.')
+        if self.grace_seconds is not None and not self.counts_lost:
+            raise InputError('"grace_seconds" is only for a service-level or abandonment target.')
         return self
+
+    @property
+    def counts_lost(self) -> bool:
+        """Whether a job that leaves or is turned away counts against it."""
+        return self.kind in ("service-level", "abandonment")
 
     @property
     def wait_minutes(self) -> float:
@@ -79,6 +93,8 @@ class Target(Settings):
         if span > 1 and self.kind == "service-level":
             floor = min(_DEFAULT_FLOOR, stretches[0][1]) if self.floor is None else self.floor
             stretches += [(1, floor)] if floor else []
+        elif span > 1 and self.kind == "abandonment":
+            stretches += [(1, max(1 - _DEFAULT_FLOOR, stretches[0][1]))]
         elif span > 1 and self.kind == "mean-wait":
             default = _DEFAULT_CEILING_FACTOR * self.wait_minutes
             stretches += [(1, default if self.ceiling_minutes is None else self.ceiling_minutes)]
@@ -98,7 +114,7 @@ class Requirement:
     """A target over the periods from `first` up to `last`.
 
     Attributes:
-        required: the least share, or for a mean wait the most minutes.
+        required: the least share; or the most minutes for a mean wait, or share for abandonment.
         where: those periods, in words.
     """
 
@@ -110,20 +126,26 @@ class Requirement:
 
     @property
     def is_share(self) -> bool:
-        """Whether more is better. Otherwise it is a wait, in minutes."""
-        return self.target.kind != "mean-wait"
+        """Whether it is a share of which more is better."""
+        return self.target.kind not in ("mean-wait", "abandonment")
+
+    @property
+    def is_wait(self) -> bool:
+        """Whether it is in minutes. Otherwise it is a share, of which less may be better."""
+        return self.target.kind == "mean-wait"
 
     @property
     def is_per_job(self) -> bool:
         """Whether it is a ratio over jobs, which adds up over periods, or one over scenarios."""
-        return self.target.kind in ("service-level", "mean-wait")
+        return self.target.kind in ("service-level", "mean-wait", "abandonment")
 
     @property
     def measure(self) -> QueueMeasure:
         """What the simulator counts against it."""
         target = self.target
         threshold = target.wait_minutes if target.jobs is None else target.jobs
-        return QueueMeasure(_STATISTICS[target.kind], self.first, self.last, threshold)
+        grace = None if target.grace_seconds is None else target.grace_seconds / 60
+        return QueueMeasure(_STATISTICS[target.kind], self.first, self.last, threshold, grace)
 
     @property
     def allowed(self) -> float:
@@ -136,7 +158,7 @@ class Requirement:
 
     def show(self, value: float) -> str:
         """Return a value in the requirement's own terms, with its unit."""
-        return f"{value:.1%}" if self.is_share else f"{value:.3g} min"
+        return f"{value:.3g} min" if self.is_wait else f"{value:.1%}"
 
     @property
     def subject(self) -> str:
@@ -149,6 +171,7 @@ class Requirement:
             "mean-wait": "mean wait",
             "longest-wait": f"scenarios with no wait over {time}",
             "longest-queue": f"scenarios with no queue over {target.jobs}",
+            "abandonment": "jobs lost",
         }[target.kind]
 
     def __str__(self) -> str:

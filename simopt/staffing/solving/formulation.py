@@ -125,7 +125,7 @@ class _Measures:
         first, last, system = requirement.first, requirement.last, self._form.system
         allowed = requirement.allowed * system.chances(requirement)
         # A count is whole, so the limit can be, which leaves rounding no say at the edge.
-        limit = (math.floor(allowed + 1e-7) if requirement.is_share else allowed) / len(
+        limit = (allowed if requirement.is_wait else math.floor(allowed + 1e-7)) / len(
             system.scenarios
         )
         periods = [
