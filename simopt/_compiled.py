@@ -6,6 +6,7 @@ import pickle
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -71,7 +72,9 @@ class _CheckedFiles(caching.IndexDataCacheFile):
         stamp = disk._impl.locator.get_source_stamp()
         # A name of their own, as Numba's plain cache could not read these files.
         super().__init__(disk.cache_path, f"checked-{disk._impl.filename_base}", stamp)
-        self._origin = (numba.__version__, stamp)
+        # Numba notices a change only in a function's own file, and not in those that it calls.
+        beside = sorted(Path(disk._py_func.__code__.co_filename).parent.glob("*.py"))
+        self._origin = (numba.__version__, stamp, [file.stat().st_mtime for file in beside])
 
     def save(self, key: Any, code: Any) -> None:
         packed = serialize.dumps((self._origin, key, code))

@@ -117,7 +117,7 @@ def compare(
     model, scenarios = study_and_sample(model, scenarios)
     if round:
         scenarios = whole_minutes(scenarios, model.horizon)
-    check_expressible(scenarios, model.horizon)
+    check_expressible(scenarios, model.queue)
     _warm_up(model, scenarios.part(0, 1), ours)
 
     # The IP goes first, as it may be refused for its size.

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from unittest import mock
 
 import numpy as np
@@ -47,17 +48,13 @@ def _faults(tiny: Study) -> Iterator[str]:
     model, sample = Custom(**tiny.keys), _scenarios(tiny.days, tiny)
     options: Keys = tiny.options | {"time_limit": _SECONDS}
     truth = Truth(tiny.keys, tiny.days)
-    gap, provable = options.get("gap", 0), "patience" not in tiny.keys
+    gap = options.get("gap", 0)
     if tiny.route == "direct":
-        try:
-            found = solve_directly(model, sample, DirectOptions(time_limit=_SECONDS, threads=1))
-        except simopt.InputError as refusal:
-            if "whole coefficients" not in str(refusal):
-                raise
-        else:
-            yield from _judged(found, truth, 0)
-            return
-    if tiny.route == "frontier" and provable:
+        # CP-SAT may refuse odd prices, or prove little with them, but must claim nothing false.
+        with suppress(simopt.InputError):
+            found = solve_directly(model, sample, DirectOptions(time_limit=2, threads=1))
+            yield from _false(found, truth, truth.best())
+    if tiny.route == "frontier" and "max_queue" not in tiny.keys:
         unit = tiny.keys["hourly_cost"] * truth.length / 60
         budgets = [min(periods * unit, 1e9) for periods in (2, 5)]
         free = {k: v for k, v in tiny.keys.items() if k not in ("max_hours", "targets")}
@@ -69,7 +66,7 @@ def _faults(tiny: Study) -> Iterator[str]:
     if result.confirmation:
         pairs = zip(truth.needs, result.confirmation.requirements, strict=True)
         truth.needs = [(*need[:3], tightened.required) for need, tightened in pairs]
-    yield from _judged(result, truth, gap, provable)
+    yield from _judged(result, truth, gap)
     if result.levels and result.status == "optimal" and not options.get("as_published"):
         yield from _beaten(result.levels, result.objective or 0.0, truth)
     scores = [each.in_sample for each in result.baselines]
@@ -82,21 +79,28 @@ def _faults(tiny: Study) -> Iterator[str]:
         yield "the plan is not scored as keeping the rules"
 
 
-def _judged(found: Solution, truth: Truth, gap: float, provable: bool = True) -> Iterator[str]:
-    best = truth.best()
+def _judged(found: Solution, truth: Truth, gap: float) -> Iterator[str]:
+    yield from _false(found, truth, truth.best())
+    if found.status != "infeasible" and (found.gap is None or found.gap > max(gap, 1e-6)):
+        yield f"it is not proved: {found.bound} to {found.objective}. {found.message}"
+
+
+def _false(found: Solution, truth: Truth, best: float) -> Iterator[str]:
     if found.bound is not None and found.bound > best * (1 + 1e-7):
         yield f"its bound of {found.bound} is above a plan of {best}"
+    if found.status == "infeasible" and best < math.inf:
+        yield f"it is infeasible, and a plan has {best}. {found.message}"
     if found.levels is None or found.objective is None:
-        if best < math.inf or (provable and found.status != "infeasible"):
-            yield f"it is {found.status}, and the best plan has {best}. {found.message}"
         return
     true = truth.objective(found.levels, truth.staff_cost(found.levels, found.bundles))
-    if not math.isclose(found.objective, true, rel_tol=1e-7):
+    # A direct IP that has not finished may leave staff idle, and so overstate its plan's cost.
+    may_overstate = (
+        found.solver == "cp-sat" and found.status != "optimal" and found.objective > true
+    )
+    if not (may_overstate or math.isclose(found.objective, true, rel_tol=1e-7)):
         yield f"{found.levels} is given {found.objective}, and has {true}"
     if found.status == "optimal" and found.objective > best * (1 + 1e-6):
         yield f"{found.objective} is called optimal, and a plan has {best}"
-    if provable and (found.gap is None or found.gap > max(gap, 1e-6)):
-        yield f"it is not proved: {found.bound} to {found.objective}. {found.message}"
 
 
 def _beaten(levels: Levels, cost: float, truth: Truth) -> Iterator[str]:

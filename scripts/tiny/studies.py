@@ -29,7 +29,7 @@ def study(seed: int) -> Study:
     keys |= draw.rules() | draw.goal()
     days = [draw.jobs() for _ in range(draw.randint(1, 3))]
     route = draw.choice(["solve"] * 6 + ["frontier", "direct"])
-    if route == "direct" and ("patience" in keys or not draw.whole):
+    if route == "direct" and (draw.impatient or draw.limited or not draw.whole):
         route = "solve"
     if route == "solve" and keys.get("targets") and draw.chance(0.08):
         keys["confidence"] = 0.6
@@ -53,7 +53,7 @@ class _Draw(random.Random):
         self.open_periods = list(range(self.periods))
         self.money = self.choice([1, 1, 1, 22.5, 1e-7, 3.7e-12, 4e7 / self.length])
         self.whole, self.deadlines = self.chance(0.7), self.chance(0.3)
-        self.impatient = self.chance(0.12)
+        self.impatient, self.limited = self.chance(0.25), self.chance(0.08)
 
     def chance(self, share: float) -> bool:
         return self.random() < share
@@ -82,6 +82,7 @@ class _Draw(random.Random):
             keys |= {"first_weekday": WEEKDAYS[weekday - day], "open": {WEEKDAYS[weekday]: text}}
             for t in set(range(self.per_day)) - set(range(first, last)):
                 self.open_periods.remove(day * self.per_day + t)
+        keys |= {"max_queue": self.randint(0, 2)} if self.limited else {}
         return keys | ({"patience": 5} if self.impatient else {})
 
     def rules(self) -> Keys:
@@ -130,11 +131,12 @@ class _Draw(random.Random):
         if goal != "least-cost":
             keys |= self.maybe(0.25, cvar=self.choice([0.4, 0.5, 0.9]))
         kinds = ["service-level", "service-level", "mean-wait", "longest-wait"]
-        kinds += ["longest-queue"] * (not self.impatient)
+        kinds += ["abandonment"] + ["longest-queue"] * (not self.limited)
         count = self.choice([1, 1, 2] if goal == "least-cost" else [0, 0, 1])
         chosen = [self.choice(kinds) for _ in range(count)]
-        if self.impatient and goal != "least-wait" and "service-level" not in chosen:
-            chosen.append("service-level")
+        could_serve_nobody = self.limited or (self.impatient and goal != "least-wait")
+        if could_serve_nobody and "service-level" not in chosen:
+            chosen.append(self.choice(["service-level", "abandonment"]))
         return keys | {"targets": list(map(self.target, chosen))}
 
     def target(self, kind: str) -> Keys:
@@ -142,10 +144,14 @@ class _Draw(random.Random):
         minutes = self.length * self.choice([0, 0.25, 0.5, 1, 1.5])
         if kind == "longest-queue":
             keys["jobs"] = self.choice([0, 1, 2])
-        else:
+        elif kind != "abandonment":
             keys |= self.maybe(0.3, seconds=60 * minutes) or {"minutes": minutes}
         if kind != "mean-wait":
             keys["share"] = self.choice([0.3, 0.5, 0.6, 0.8, 1])
+        if kind == "abandonment":
+            keys["share"] = self.choice([0, 0.2, 0.4, 0.6])
+        if kind in ("service-level", "abandonment"):
+            keys |= self.maybe(0.25, grace_seconds=self.choice([0, 30 * self.length]))
         if keys["over"] != "period" and kind == "service-level":
             keys |= self.maybe(0.4, floor=self.choice([0, 0.3]))
         if keys["over"] != "period" and kind == "mean-wait":

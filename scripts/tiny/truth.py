@@ -13,6 +13,7 @@ Levels = tuple[int, ...]
 # A target, its first period and the one after its last, and the share or the wait required.
 Need = tuple[Keys, int, int, float]
 _MOST_PLANS = 1500
+_LESS_IS_BETTER = ("mean-wait", "abandonment")
 
 
 def _minutes(clock: str) -> int:
@@ -103,6 +104,8 @@ class Truth:
             if span > 1 and target["kind"] == "service-level":
                 floor = target.get("floor", min(0.5, required))
                 stretches += [(1, floor)] * (floor > 0)
+            if span > 1 and target["kind"] == "abandonment":
+                stretches += [(1, max(0.5, required))]
             if span > 1 and target["kind"] == "mean-wait":
                 stretches += [(1, target.get("ceiling_minutes", 3 * required))]
             for size, value in stretches:
@@ -110,8 +113,8 @@ class Truth:
                     if any(first <= t < first + size for t in self.open):
                         yield target, first, first + size, value
 
-    def _simulate(self, serving: Levels) -> list[list[tuple[int, Job, float, bool, int]]]:
-        """Return each day's jobs with their period, wait, whether they left, and the queue then."""
+    def _simulate(self, serving: Levels) -> list[list[tuple[int, Job, float, str, int]]]:
+        """Return each day's jobs with their period, wait, way of being lost, and queue."""
         changes: dict[float, int] = {}
         for lap, t in itertools.product(range(self.lead_in + 1 + self.repeats), self.open):
             changes[lap * self.end + self.begins[t]] = serving[t]
@@ -122,14 +125,20 @@ class Truth:
             laps = [
                 (lap * self.end + job[0], job) for lap in range(self.lead_in + 1) for job in day
             ]
-            starts = _serve([(at, job[1], job[3]) for at, job in laps], changes)
+            turns = _serve(
+                [(at, job[1], job[3]) for at, job in laps],
+                changes,
+                self.keys.get("max_queue", NONE),
+            )
+            stays = [
+                (at, min(turn, at + job[3])) for (at, job), turn in zip(laps, turns, strict=True)
+            ]
             seen = []
-            for (at, job), start in list(zip(laps, starts, strict=True))[len(laps) - len(day) :]:
-                left = start - at > job[3]
-                queue = sum(
-                    came <= at < begun for (came, _), begun in zip(laps, starts, strict=True)
-                )
-                seen.append((self.period(job[0]), job, job[3] if left else start - at, left, queue))
+            for (at, job), turn in list(zip(laps, turns, strict=True))[len(laps) - len(day) :]:
+                lost = "turned away" if turn < at else "left" if turn - at > job[3] else ""
+                wait = {"turned away": 0, "left": job[3], "": turn - at}[lost]
+                queue = sum(came <= at < gone for came, gone in stays)
+                seen.append((self.period(job[0]), job, wait, lost, queue))
             days.append(seen)
         return days
 
@@ -197,9 +206,21 @@ class Truth:
         ]
         jobs, within = list(itertools.chain(*days)), _wait(target)
         if target["kind"] == "mean-wait":
-            return sum(min(job[2], self.latest) for job in jobs) / max(len(jobs), 1)
+            return sum(self.latest if job[2] == NONE else job[2] for job in jobs) / max(
+                len(jobs), 1
+            )
+        grace = target.get("grace_seconds", -1) / 60
+        if target["kind"] == "abandonment":
+            gone = [
+                wait > grace if lost == "left" else bool(lost) or wait == NONE
+                for _, _, wait, lost, _ in jobs
+            ]
+            return sum(gone) / max(len(jobs), 1)
         if target["kind"] == "service-level":
-            good = [wait <= within and not left for _, _, wait, left, _ in jobs]
+            good = [
+                wait <= grace if lost == "left" else not lost and wait <= within
+                for _, _, wait, lost, _ in jobs
+            ]
         elif target["kind"] == "longest-wait":
             good = [all(job[2] <= within for job in day) for day in days]
         else:
@@ -209,11 +230,11 @@ class Truth:
     def room(self, levels: Levels, need: Need) -> float:
         """Return by how much a target is beaten, in its own terms."""
         room = self.achieved(levels, need) - need[3]
-        return -room if need[0]["kind"] == "mean-wait" else room
+        return -room if need[0]["kind"] in _LESS_IS_BETTER else room
 
     def share_used(self, levels: Levels) -> float:
         """Return the most that is used of what any target allows: its wait, or its late share."""
-        allowed = [n[3] if n[0]["kind"] == "mean-wait" else 1 - n[3] for n in self.needs]
+        allowed = [n[3] if n[0]["kind"] in _LESS_IS_BETTER else 1 - n[3] for n in self.needs]
         pairs = zip(self.needs, allowed, strict=True)
         return max((1 - self.room(levels, need) / most for need, most in pairs if most), default=0)
 
@@ -265,16 +286,22 @@ def _wait(target: Keys) -> float:
     return float(target.get("minutes", target.get("seconds", 0) / 60))
 
 
-def _serve(jobs: list[tuple[float, float, float]], changes: dict[float, int]) -> list[float]:
+def _serve(
+    jobs: list[tuple[float, float, float]], changes: dict[float, int], max_queue: float
+) -> list[float]:
     """Return when each job's turn comes, by trying every moment at which something changes."""
-    turns, finishes, previous = [], list[float](), 0.0
+    turns, finishes, leaves, previous = [], list[float](), list[float](), 0.0
     for release, duration, patience in jobs:
         turn = earliest = max(release, previous)
         for turn in sorted({earliest, NONE, *(m for m in [*changes, *finishes] if m > earliest)}):
             level = changes[max(since for since in changes if since <= turn)]
             if turn < NONE and sum(finish > turn for finish in finishes) < level:
                 break
+        if turn > release and sum(leave > release for leave in leaves) >= max_queue:
+            turns.append(-NONE)
+            continue
         turns.append(turn)
+        leaves.append(min(turn, release + patience))
         if not turn - release > patience:
             previous = turn
             finishes.append(turn + duration)

@@ -7,7 +7,8 @@ from contextlib import suppress
 import numpy as np
 
 from simopt._arrays import Floats
-from simopt.benders.cuts.families import FAMILIES, Cut, CutContext
+from simopt.benders.cuts.boxes import Boxed
+from simopt.benders.cuts.families import FAMILIES, Cut, CutContext, Family
 from simopt.benders.linear import Row
 from simopt.benders.master import Master
 from simopt.benders.oracle import Term
@@ -34,7 +35,9 @@ class Checker:
         self._last_cut = search.cuts + cuts
         self._search, self._master, self._ceiling = search, master, ceiling
         self._setting = CutContext(search.problem, search.oracle, master.box)
-        self._family = FAMILIES[search.options.cuts](self._setting)
+        self._family: Family = (Boxed if search.oracle.reach else FAMILIES[search.options.cuts])(
+            self._setting
+        )
         self.lazy = search.options.method == "branch-and-check"
 
     @property

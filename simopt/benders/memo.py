@@ -7,6 +7,7 @@ import numpy as np
 
 from simopt._arrays import Floats, Ints
 from simopt.benders.problem import Simulation
+from simopt.benders.reach import Reach, Reaching
 from simopt.benders.stages import Staged, Stages
 
 _BYTES = 128 << 20
@@ -32,6 +33,9 @@ class Memo:
 
     def stages(self) -> Stages | None:
         return self._simulation.stages() if isinstance(self._simulation, Staged) else None
+
+    def reach(self) -> Reach | None:
+        return self._simulation.reach() if isinstance(self._simulation, Reaching) else None
 
     def run(self, levels: Ints, /) -> Floats:
         return self._recall([levels.tobytes()], lambda _: self._simulation.run(levels)[None])[0]

@@ -1,5 +1,6 @@
 """Asking the simulation, and keeping count."""
 
+import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ from simopt._arrays import Floats, Ints
 from simopt.benders.box import Box
 from simopt.benders.frame import Frame
 from simopt.benders.problem import Simulation
+from simopt.benders.reach import BoxStages, Reaching
 from simopt.benders.stages import PlanStages, Staged, Stages
 from simopt.timer import Timer
 
@@ -34,6 +36,7 @@ class Oracle:
         self._summaries = {i: m.summary for i, m in enumerate(self._problem.measures) if m.summary}
         self._cache: dict[tuple[int, bytes], tuple[float, Floats]] = {}
         self._frame, self._batch = frame, 64
+        self.reach = simulation.reach() if isinstance(simulation, Reaching) else None
         self.scenarios = simulation.scenarios
         self.simulations = 0
         self.seconds = 0.0
@@ -62,7 +65,31 @@ class Oracle:
     def floors(self, box: Box) -> tuple[Floats, Floats]:
         """Return the least that each measure is in a box, in the form that `run` does."""
         self.focus(box.top)
+        if self.reach:
+            zeros = np.zeros((len(self._problem.measures), self.scenarios))
+            return self._summarise(zeros, np.arange(len(zeros))), zeros
         return self.run(box.top)
+
+    def least(self, term: Term, low: Ints, top: Ints, enough: float = math.inf) -> float:
+        """Return a value that a term is not below from one plan up to another, monotone or not.
+
+        Args:
+            enough: how much more than this it is does not matter.
+        """
+        if np.array_equal(low, most := self._frame.levels(top)):
+            return self.value(term, low)
+        if term.scenario is not None or term.measure in self._summaries:
+            enough = math.inf
+        with self._running(1):
+            values = self._least(low, most, term.measure, enough * self._frame.sizes[term.measure])
+        batch = values[None], np.array([term.measure])
+        if term.scenario is None:
+            return float(self._shown(*batch)[0])
+        return float(self._frame.by_scenario(*batch)[0, term.scenario])
+
+    def _least(self, low: Ints, most: Ints, measure: int, enough: float = math.inf) -> Floats:
+        assert self.reach
+        return self.reach.least(low, most, measure, enough, self._timer.check)
 
     def value(self, term: Term, levels: Ints) -> float:
         """Return one term at one plan."""
@@ -84,11 +111,15 @@ class Oracle:
         """Return measure `measures[i]` at plan `plans[i]`, by i and scenario."""
         return np.vstack([self._frame.by_scenario(*b) for b in self._batches(plans, measures)])
 
-    def stages(self, top: Ints) -> Stages:
-        """Return the simulation's own stages if it has any, or else stages made of whole plans."""
+    def stages(self, box: Box) -> Stages:
+        """Return the simulation's own stages if it has any, or else those of plans or of boxes."""
+        if self.reach:
+            return BoxStages(
+                self._frame.rules.box.part(box.low, box.top), self._least, self.scenarios
+            )
         own = self._simulation.stages() if isinstance(self._simulation, Staged) else None
         if own is None:
-            self.focus(top)
+            self.focus(box.top)
         return own or PlanStages(self._problem, self._simulation)
 
     def first(self, stages: Stages, top: Ints) -> Any:

@@ -101,10 +101,14 @@ class Rules:
         """Return the cost of the levels and bundles."""
         return float(self.level_cost @ plan.levels + self.bundle_cost @ plan.bundles)
 
-    def least_cost(self) -> float:
-        """Return a cost that no plan is below, from the ranges alone."""
+    def least_cost(self, levels: Ints | None = None) -> float:
+        """Return a cost that no plan is below, among those with at least these levels."""
         cost, (low, high) = np.append(self.level_cost, self.bundle_cost), self._ranges()
-        return float(np.minimum(cost * low, cost * high).sum())
+        least = float(np.minimum(cost * low, cost * high).sum())
+        if levels is None or cost.min() < 0:
+            return least
+        each = self.bundle_cost / np.maximum(self.supply.sum(axis=0), 1)
+        return max(least, float(levels @ (self.level_cost + (each.min() if len(each) else 0.0))))
 
     def least_objective(self, floors: Floats) -> float:
         """Return the same for the objective, given the least that each measure can be."""

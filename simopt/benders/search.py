@@ -16,7 +16,7 @@ from simopt.benders.rules import Rules
 from simopt.benders.solution import Listener, Progress, Solution, Status, relative_gap
 from simopt.benders.tolerances import LIMIT_SLACK, STEP_SLACK
 from simopt.benders.trial import Trial
-from simopt.timer import Timer
+from simopt.timer import Stop, Timer
 
 # A finished search whose bound is within this share of the objective shows the two as equal.
 _CLOSED = 1e-7
@@ -102,7 +102,7 @@ class Search:
     def shown(self, trial: Trial) -> Trial:
         """Return a trial as the frame shows it."""
         frame, levels = self.frame, np.minimum(trial.levels, self.rules.box.top)
-        if self.flatters(trial.levels).any():
+        if self.flatters(trial.levels).any() and not self.oracle.reach:
             return Trial.of(self.rules, trial.plan, levels, *self.oracle.run(levels))
         values, by_scenario = frame.values(trial.values), frame.by_scenario(trial.by_scenario)
         return Trial.of(self.rules, trial.plan, levels, values, by_scenario)
@@ -139,6 +139,7 @@ class Search:
 
         Raises:
             Reframe: if the best plan has outgrown the frame.
+            Stop: if the simulation has run out of room for its bounds.
         """
         bound = min(bound, self.cutoff)
         proved = self._rounded(bound - self.frame.noise) * self.frame.unit
@@ -146,7 +147,11 @@ class Search:
         if proved > self._proved:
             self._proved = proved
             self._report()
-        if self._is_outgrown and not self.is_proved:
+        if self.is_proved:
+            return
+        if self._floors is not None and self.oracle.reach and not self.oracle.reach.is_whole:
+            raise Stop("The plans can leave too many different states behind to prove more.")
+        if self._is_outgrown:
             raise Reframe
 
     def _rounded(self, bound: float) -> float:

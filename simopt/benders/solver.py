@@ -11,6 +11,7 @@ from simopt._arrays import Floats, Ints
 from simopt.benders import heuristics
 from simopt.benders.box import Box
 from simopt.benders.branch_and_check import Checker, solve_master
+from simopt.benders.cuts.boxes import scan_lows
 from simopt.benders.cuts.families import CutContext
 from simopt.benders.cuts.initial import initial_cuts
 from simopt.benders.cuts.staircases import raise_lows, staircases
@@ -36,6 +37,8 @@ def solve(
     progress: Listener | None = None,
 ) -> Solution:
     """Find the best plan and prove it, given that no measure rises when a level rises.
+
+    A `Simulator` of jobs that leave needs no such promise, as it offers bounds of its own.
 
     A time limit, the gap or Ctrl-C ends the solve with the best plan so far and a valid bound.
     Whatever else the simulation raises reaches the caller.
@@ -95,21 +98,13 @@ def prove(search: Search, guess: ArrayLike | None) -> str:
             f"its maximum, and its limit is {rules.limit[measure]:g}."
         )
     search.prove(rules.least_objective(floors))
-    start = None if guess is None or options.as_published else np.asarray(guess, dtype=float)
-    effort, resources = search.effort, len(box.low)
-    is_large = (
-        resources > effort.many_resources or resources * search.oracle.scenarios > effort.many_cells
-    )
-    if start is not None and is_large and search.best is None and rules.has_limits:
-        heuristics.safe_plan(search, box, start)
-    if options.initial_cuts and not search.is_done:
-        box = raise_lows(search, box)
-    if start is not None and not search.is_done:
-        heuristics.first_plan(search, box, start)
+    box = _first_plans(search, box, guess)
     if search.best is None and (clash := clashing_rules(search.problem, search.timer)) is not None:
         search.prove(math.inf)
         ranges = "the ranges of the levels" + (" and bundles" if search.problem.bundles else "")
         return f"No plan keeps all of these: {'; '.join([*clash, ranges])}."
+    if search.oracle.reach and options.initial_cuts and not search.is_done:
+        box = _scanned(search, box)
     near = np.clip(box.low if guess is None else np.rint(guess), box.low, box.top).astype(np.int64)
     while not search.is_proved and search.reframe(at_top, near):
         with suppress(Reframe):
@@ -119,6 +114,42 @@ def prove(search: Search, guess: ArrayLike | None) -> str:
     if search.best is None:
         return "No plan that keeps the rules meets the limits on the measures."
     return "The gap that was asked for is proved."
+
+
+def _first_plans(search: Search, whole: Box, guess: ArrayLike | None) -> Box:
+    """Look for good plans, and return the levels that are then known to be worth searching."""
+    rules, effort, box, reach = search.rules, search.effort, whole, search.oracle.reach
+    start = None if guess is None or search.options.as_published else np.asarray(guess, dtype=float)
+    if reach and start is None:  # The proof may end early, and must leave a plan.
+        start = box.low.astype(float)
+    cells = len(box.low) * search.oracle.scenarios
+    is_large = len(box.low) > effort.many_resources or cells > effort.many_cells
+    if start is not None and is_large and search.best is None and rules.has_limits:
+        heuristics.safe_plan(search, box, start)
+    if search.options.initial_cuts and not search.is_done:
+        box = raise_lows(search, box)
+    if start is not None and not search.is_done:
+        heuristics.first_plan(search, box, start)
+    if not reach:
+        return box
+    # Those lows were only a guess.
+    if not rules.valued.any() and not search.is_done:
+        heuristics.rebalance(search, box)
+    if not search.is_done:
+        heuristics.local_search(search, whole, effort.later_trials)
+    return whole
+
+
+def _scanned(search: Search, box: Box) -> Box:
+    """Scan for the lowest levels, keeping a bound on the way in case the time runs out."""
+    search.begin("lowest levels")
+    scan = scan_lows(search, box)
+    for box in scan:
+        if (box.low > box.top).any():
+            search.prove(math.inf)
+            break
+        search.prove(search.rules.least_cost(box.low))
+    return box
 
 
 def _search_frame(search: Search, low: Ints, floors: Floats) -> None:
@@ -137,7 +168,7 @@ def _search_frame(search: Search, low: Ints, floors: Floats) -> None:
         most = best - float(rules.weight @ floors) + search.frame.noise
         box = lower_tops(rules, box, search.timer, most)
     centred = any(measure.centre is not None for measure in search.problem.measures)
-    if options.narrows and centred:
+    if options.narrows and centred and (rules.valued.any() or not search.oracle.reach):
         # Where there are only limits, their staircases usually settle it for far less simulation.
         if not rules.valued.any():
             _search_box(search, box, effort.staircase_nodes, effort.staircase_cuts)
@@ -151,7 +182,7 @@ def _search_frame(search: Search, low: Ints, floors: Floats) -> None:
 
 def _search_box(search: Search, box: Box, nodes: int | None = None, cuts: float = math.inf) -> None:
     master = Master(search, box)
-    if search.options.initial_cuts:
+    if search.options.initial_cuts and not search.oracle.reach:
         search.begin("initial cuts")
         setting, before = CutContext(search.problem, search.oracle, box), master.model.rows
         for cut in staircases(search, box):

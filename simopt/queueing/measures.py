@@ -12,7 +12,8 @@ class Statistic(IntEnum):
     ACCRUED_COST = 1
     """The part of all jobs' cost that builds up during the periods.
 
-    Over the horizon it sums to the same as `COST`, but no later level can change it.
+    Over the horizon it sums to the same as `COST`, but no later level can change it. It is not
+    for jobs that can be turned away, or that have both a deadline and patience.
     """
     WAIT = 2
     """Total wait. A job that never starts counts the longest wait that is possible."""
@@ -23,7 +24,7 @@ class Statistic(IntEnum):
     LONG_QUEUE = 5
     """1 if more jobs than the threshold are waiting just after any release, else 0."""
     LOST = 6
-    """The number of jobs that leave or are turned away."""
+    """The number of jobs that leave or are turned away, or that never start."""
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """Per-job results. A job that never starts has a start of infinity."""
+    """Per-job results. A job that never starts has a start of infinity.
+
+    That is minus infinity if it was turned away, which counts as leaving at once.
+    """
 
     scenarios: Scenarios
     start: Floats
@@ -27,18 +30,26 @@ class Outcomes:
 
     @property
     def abandoned(self) -> Bools:
-        """Whether each job left when its patience ran out."""
+        """Whether each job left when its patience ran out, or was turned away."""
         patience = self.scenarios.jobs.patience
         if patience is None:
-            return np.zeros(len(self.start), dtype=bool)
-        return np.isinf(self.start) & np.isfinite(patience)
+            return self.turned_away
+        return self.turned_away | (np.isinf(self.start) & np.isfinite(patience))
+
+    @property
+    def turned_away(self) -> Bools:
+        """Whether each job found the queue full."""
+        return self.start == -np.inf
 
     @property
     def wait(self) -> Floats:
         """How long each job waited, until it started or left."""
         jobs = self.scenarios.jobs
         wait = self.start - jobs.release
-        return wait if jobs.patience is None else np.where(self.abandoned, jobs.patience, wait)
+        if jobs.patience is not None:
+            wait = np.where(self.abandoned, jobs.patience, wait)
+        wait[self.turned_away] = 0.0
+        return wait
 
     @property
     def missed(self) -> Bools:
@@ -78,6 +89,6 @@ class Outcomes:
                 "missed": self.missed,
             }
         )
-        if self.scenarios.jobs.patience is not None:
+        if self.scenarios.jobs.patience is not None or self.turned_away.any():
             table["abandoned"] = self.abandoned
         return table

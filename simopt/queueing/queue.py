@@ -78,6 +78,15 @@ class Queue:
         """The share of each period's level that serves, as numerators and denominators."""
         return _as_fractions(self.shrinkage or (0.0,) * self.horizon.periods)
 
+    def loses_jobs(self, scenarios: Scenarios) -> bool:
+        """Whether any job may leave or be turned away. More staff can then make a wait longer."""
+        return scenarios.jobs.patience is not None or self.max_queue is not None
+
+    def accrues(self, scenarios: Scenarios) -> bool:
+        """Whether the cost so far is known at each period's end, as `ACCRUED_COST` needs."""
+        jobs = scenarios.jobs
+        return self.max_queue is None and (jobs.patience is None or jobs.deadline is None)
+
     def lead_in(self, scenarios: Scenarios) -> int:
         """Return the laps that a repeating queue needs to fill: one, unless jobs are very long."""
         duration = scenarios.jobs.duration

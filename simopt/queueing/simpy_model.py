@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import simpy
-from simpy.events import ProcessGenerator
+from simpy.events import NORMAL, EventPriority, ProcessGenerator
 
 from simopt._arrays import Floats, Levels
 from simopt.queueing.queue import Queue
@@ -26,14 +26,14 @@ def simpy_engine(queue: Queue, scenarios: Scenarios, levels: Levels, /) -> Float
     queue.check_releases(scenarios)
     plan = list(level_changes(queue, levels))
     if not queue.repeats:
-        return np.concatenate([_simulate(jobs, plan) for jobs in scenarios])
+        return np.concatenate([_simulate(jobs, plan, queue.max_queue) for jobs in scenarios])
     lap, laps = queue.horizon.end, queue.lead_in(scenarios) + 1
     plan = [(k * lap + time, level) for k in range(laps + 1) for time, level in plan]
     plan.append(((laps + 1) * lap, 0))
 
     def last_lap(jobs: Jobs) -> Floats:
         again = Jobs.joined([jobs.delayed(k * lap) for k in range(laps)])
-        waits = _simulate(again, plan) - again.release
+        waits = _simulate(again, plan, queue.max_queue) - again.release
         return jobs.release + waits[len(again) - len(jobs) :]
 
     return np.concatenate([last_lap(jobs) for jobs in scenarios])
@@ -53,16 +53,24 @@ def level_changes(queue: Queue, levels: Levels) -> Iterator[tuple[float, int]]:
             yield end, queue.closing_level
 
 
-def _simulate(jobs: Jobs, plan: list[tuple[float, int]]) -> Floats:
+def _simulate(jobs: Jobs, plan: list[tuple[float, int]], max_queue: int | None) -> Floats:
     env = simpy.Environment()
     servers = Servers(env)
     servers.follow(plan)
     starts = np.full(len(jobs), math.inf)
+    line: list[tuple[simpy.Event, float]] = []  # Each waiting job's turn, and when it leaves.
 
     def job(number: int, release: float, duration: float, patience: float) -> ProcessGenerator:
         # Waiting from time 0 keeps releases exact, and ties in the order of the input.
         yield env.timeout(release)
         with servers.request() as turn:
+            if max_queue is not None:
+                yield _last_thing_now(env)
+                line[:] = [each for each in line if not each[0].triggered and env.now < each[1]]
+                if not turn.triggered and len(line) >= max_queue:
+                    starts[number] = -math.inf
+                    return
+                line.append((turn, release + patience))
             yield turn if patience == math.inf else turn | env.timeout(patience + _MOMENT)
             if env.now - release <= patience:
                 starts[number] = env.now
@@ -73,3 +81,11 @@ def _simulate(jobs: Jobs, plan: list[tuple[float, int]]) -> Floats:
         env.process(job(number, *row))
     env.run()
     return starts
+
+
+def _last_thing_now(env: simpy.Environment) -> simpy.Event:
+    """Return an event that comes after this instant's finishes, and the starts that follow."""
+    event = env.event()
+    event._ok, event._value = True, None
+    env.schedule(event, EventPriority(NORMAL + 1))
+    return event

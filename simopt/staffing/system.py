@@ -29,7 +29,7 @@ class System:
         self.model, self.queue = model, model.queue
         self.scenarios, self.threads, self.in_a_row = scenarios, threads, in_a_row
         self.queue.check_releases(scenarios)
-        self.monotone = scenarios.jobs.patience is None
+        self.monotone = not self.queue.loses_jobs(scenarios)
 
     @cached_property
     def arrivals(self) -> tuple[Floats, Floats]:

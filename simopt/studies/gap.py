@@ -195,10 +195,6 @@ def _check_study(model: Model) -> None:
             "no bound on the true one. Set `confidence` to have the targets hold on new days, "
             "or price waiting with `waiting_cost` instead."
         )
-    if model.patience is not None:
-        raise InputError(
-            f"{model.name}: with patience, no optimum is proved, so there is no lower bound."
-        )
     if not _draws_new_days(model):
         raise InputError(
             f"{model.name}: it replays the same days, so there are no independent samples to "

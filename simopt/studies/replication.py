@@ -58,7 +58,7 @@ def solved(
     form = replace(
         checked_formulation(model, sample, options), rules=StaffRules(model, sample, rules)
     )
-    found = best_staffing(form, Attempts.begin(options))
+    found = best_staffing(form, Attempts.begin(options, monotone=form.system.monotone))
     if found.interrupted:
         raise KeyboardInterrupt
     return found

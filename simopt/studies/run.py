@@ -57,7 +57,9 @@ class Run:
             )
         samples = Samples(self.model, self.model.sample(), threads=self.options.threads)
         form = checked_formulation(self.model, samples.sample, self.options)
-        found, confirmation = solve_study(form, samples, Attempts.begin(self.options))
+        found, confirmation = solve_study(
+            form, samples, Attempts.begin(self.options, monotone=form.system.monotone)
+        )
         if found.interrupted:
             raise SimoptError("The run was interrupted.")
         row = _solved(found)

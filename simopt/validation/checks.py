@@ -103,7 +103,7 @@ def validate(
             f"These are the first {len(scenarios):,} of {len(sample):,} scenarios. "
             "Use --scenarios, or pass scenarios, to choose how many."
         )
-    if scenarios.jobs.patience is not None:
+    if queue.loses_jobs(scenarios):
         notes.append("Abandonment is not monotone, so monotonicity is checked without patience.")
 
     targets = list(dict.fromkeys(each.measure for each in model.requirements()))

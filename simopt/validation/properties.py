@@ -1,7 +1,7 @@
 """Checks of what the optimiser takes for granted about a simulator."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,7 +36,7 @@ def check_monotonicity(
     rng: np.random.Generator,
 ) -> Check:
     """Check that no job starts later when staff are added. Jobs are taken to be patient."""
-    scenarios, compared = scenarios.without_patience(), 0
+    queue, scenarios, compared = replace(queue, max_queue=None), scenarios.without_patience(), 0
     for plan in plans:
         before = engine(queue, scenarios, plan)
         for higher in higher_plans(plan, rng):
@@ -66,7 +66,7 @@ def check_shortcuts(
     Args:
         measures: to check beside each period's cost.
     """
-    costs = [Statistic.COST] + [Statistic.ACCRUED_COST] * (scenarios.jobs.patience is None)
+    costs = [Statistic.COST] + [Statistic.ACCRUED_COST] * queue.accrues(scenarios)
     by_period = [
         QueueMeasure(cost, t, t + 1) for cost in costs for t in range(queue.horizon.periods)
     ]

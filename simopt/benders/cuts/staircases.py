@@ -41,7 +41,7 @@ def raise_lows(search: Search, box: Box) -> Box:
     plans, low = np.tile(box.top, (len(measures), 1)), box.low.copy()
     least = least_levels(search, plans, measures, centres, low[centres], box.top[centres])
     np.maximum.at(low, centres, least)
-    return box.part(low, box.top)
+    return box.part(np.minimum(low, box.top), box.top)
 
 
 def staircases(search: Search, box: Box, others: Ints | None = None) -> Iterator[Cut]:

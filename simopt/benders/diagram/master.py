@@ -6,7 +6,7 @@ import numpy as np
 
 from simopt._arrays import Floats
 from simopt.benders.branch_and_check import Checker
-from simopt.benders.cuts.families import Local
+from simopt.benders.cuts.families import Cut, Local
 from simopt.benders.diagram.flow import add_flow
 from simopt.benders.diagram.graph import Diagram
 from simopt.benders.linear import Row
@@ -54,17 +54,19 @@ class DiagramChecker(Checker):
         arcs = np.arange(*diagram.layer.searchsorted([centre, centre + 1]))
         columns, bounds = self._flow.arcs[arcs], diagram.values[arcs, slot]
         taken = int(values[columns].argmax())
-        excess = value - bounds[taken]
-        # On this arc the term is `excess` above the diagram's bound, until a level is raised.
-        near = Local(self._setting).neighbourhood(term, trial.levels, lambda v: v >= value)
-        over = np.array(near, dtype=np.int64)
-        over = over[(trial.levels[over] < master.box.top[over]) & (over != centre)]
+        cut = (self._family if self._search.oracle.reach else Local(self._setting)).cut(
+            term, trial.levels, value
+        )
+        if (excess := cut.value - bounds[taken]) <= 0:
+            return
+        # On this arc the term is `excess` above the diagram's bound, for as long as the cut holds.
+        lapses = master.row(
+            Cut(None, 0.0, {j: excess * (d > 0) for j, d in cut.drops.items() if j != centre})
+        )
         weights = -bounds
-        weights[taken] = -value
+        weights[taken] = -cut.value
         yield Row(
-            np.concatenate(
-                [[master.theta[term]], columns, master.at_least(over, trial.levels[over] + 1)]
-            ),
-            np.concatenate([[1.0], weights, np.full(len(over), excess)]),
-            0.0,
+            np.concatenate([[master.theta[term]], columns, lapses.columns]),
+            np.concatenate([[1.0], weights, lapses.coefficients]),
+            lapses.low,
         )

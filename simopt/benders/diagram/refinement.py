@@ -59,7 +59,7 @@ class _Builder:
     def __init__(self, search: Search, guide: Diagram, prices: Prices, width: int | None) -> None:
         self._search, self._guide, self._prices, self._width = search, guide, prices, width
         self._box, self._effort = guide.box(), search.effort
-        self._stages = search.oracle.stages(self._box.top)
+        self._stages = search.oracle.stages(self._box)
         self._cost, self._move_prices = prices.cost(guide), prices.for_moves()
         self._onward = guide.distances(self._cost)[1] + prices.constant
         self._leaving = guide.tail.searchsorted(np.arange(guide.nodes + 1))
@@ -179,6 +179,8 @@ class _Builder:
     def _bands(self, layer: int, levels: Ints) -> Ints:
         """Number the levels, by their distance from the likely one, in bands that widen."""
         offsets, fine = levels - self._prices.likely[layer], self._effort.fine_levels
+        if self._search.oracle.reach:  # A higher level is then no bound on a lower one.
+            return offsets
         far = np.maximum(np.abs(offsets), fine) / fine
         widened = np.sign(offsets) * np.ceil(fine * (1 + np.log(far)))
         return np.where(far > 1, widened, offsets).astype(np.int64)

@@ -9,7 +9,17 @@ import numpy as np
 
 from simopt._arrays import Bools, Floats, Ints, Levels
 from simopt.errors import InputError
-from simopt.queueing.fifo import kernel
+from simopt.queueing.fifo.reach import Reach
+from simopt.queueing.fifo.records import (
+    KEEP,
+    NO_LIMIT,
+    Anchor,
+    Measures,
+    Rows,
+    Sample,
+    new_scratch,
+)
+from simopt.queueing.fifo.runs import run_rows
 from simopt.queueing.fifo.stages import QueueStages
 from simopt.queueing.fifo.threads import available_cores, over_scenarios
 from simopt.queueing.laps import Laps
@@ -72,8 +82,9 @@ class Simulator:
             [(m.statistic, m.first, m.last) for m in measures]
         ).T.copy()
         threshold = np.array([m.threshold for m in measures], dtype=np.float64)
-        self._staged = kernel.Measures(
-            statistic, first + sample.lead_in, last + sample.lead_in, threshold
+        grace = np.array([-1.0 if m.grace is None else m.grace for m in measures])
+        self._staged = Measures(
+            statistic, first + sample.lead_in, last + sample.lead_in, threshold, grace
         )
         # What accrues after the lap, on its own jobs, belongs to its last period.
         runs_on = (statistic == Statistic.ACCRUED_COST) & (last == periods)
@@ -124,7 +135,7 @@ class Simulator:
     def focus(self, levels: Levels) -> None:
         """Store this plan's run, so that plans like it start warm and stop when they rejoin it."""
         plan = self._queue.serving(self._queue.checked_levels(levels))
-        level = max(int(plan.max()), self._sample.closing_level)
+        level = max(int(plan.max()), self._sample.closing_level) + (self._queue.max_queue or 0)
         while not np.array_equal(plan, self._anchor_plan):
             width = min(level, self._width)
             cells = (self._all_periods + 1) * (width + 2) + 2 * self._reported
@@ -145,16 +156,22 @@ class Simulator:
         return self._laps.starts(starts)
 
     def stages(self) -> QueueStages | None:
-        """Return this simulation as one that can be run a period at a time, unless jobs abandon."""
-        if self._scenarios.jobs.patience is not None:
+        """Return this simulation as one that runs a period at a time, unless it loses jobs."""
+        if self._queue.loses_jobs(self._scenarios):
             return None
         return QueueStages(
             self._queue, self._sample, self._staged, self._threads, int(1.5 * self._width)
         )
 
-    def _new_anchor(self, scenarios: int, width: int) -> kernel.Anchor:
+    def reach(self) -> Reach | None:
+        """Return bounds over boxes of plans if it loses jobs, and so is not monotone."""
+        if not self._queue.loses_jobs(self._scenarios):
+            return None
+        return Reach(self._queue, self._sample, self._measures, self._threads)
+
+    def _new_anchor(self, scenarios: int, width: int) -> Anchor:
         edges, measures = (scenarios, self._all_periods + 1), (scenarios, self._reported + 1)
-        return kernel.Anchor(
+        return Anchor(
             np.empty(edges, np.int64),
             np.empty(edges, np.int64),
             np.empty((*edges, width)),
@@ -162,10 +179,8 @@ class Simulator:
             np.empty(measures, np.int64),
         )
 
-    def _rows(self, plans: Ints, plan: Ints, measures: Ints, shared: Ints) -> kernel.Rows:
-        return kernel.Rows(
-            plans, plan, measures, shared, self._same_for(plans != self._anchor_plan)
-        )
+    def _rows(self, plans: Ints, plan: Ints, measures: Ints, shared: Ints) -> Rows:
+        return Rows(plans, plan, measures, shared, self._same_for(plans != self._anchor_plan))
 
     def _same_for(self, differs: Bools) -> Ints:
         """Count the periods from each of a plan's until the next that differs, in any later lap."""
@@ -179,7 +194,7 @@ class Simulator:
         self,
         plan: Ints,
         measures: Ints,
-        recording: kernel.Anchor | None = None,
+        recording: Anchor | None = None,
         starts: Floats | None = None,
     ) -> Floats:
         shared = np.full(len(measures), self._all_periods)
@@ -188,8 +203,8 @@ class Simulator:
 
     def _run_rows(
         self,
-        rows: kernel.Rows,
-        recording: kernel.Anchor | None = None,
+        rows: Rows,
+        recording: Anchor | None = None,
         starts: Floats | None = None,
     ) -> Floats:
         values = np.empty((len(rows.plan), self.scenarios))
@@ -200,8 +215,8 @@ class Simulator:
         level = max(int(rows.plans.max()), self._sample.closing_level, anchor.busy.shape[2])
 
         def work(first: int, last: int) -> None:
-            scratch = kernel.new_scratch(self._sample, level)
-            kernel.run_rows(*fixed, first, last, *outputs, scratch)
+            scratch = new_scratch(self._sample, level)
+            run_rows(*fixed, first, last, *outputs, scratch)
 
         over_scenarios(work, self._sample, periods, self._threads)
         return values
@@ -212,14 +227,14 @@ def fast_engine(queue: Queue, scenarios: Scenarios, levels: Levels, /) -> Floats
     return Simulator(queue, scenarios, []).start_times(levels)
 
 
-def _sample(laps: Laps) -> kernel.Sample:
+def _sample(laps: Laps) -> Sample:
     def column(values: Floats | None) -> Floats:
         # One array type for all callers, so that the kernel is compiled once.
         return np.empty(0) if values is None else np.require(values, requirements=["C", "W"])
 
     queue, jobs, horizon = laps.queue, laps.runs.jobs, laps.queue.horizon
     opens = horizon.openings
-    return kernel.Sample(
+    return Sample(
         column(jobs.release),
         column(jobs.duration),
         column(jobs.deadline),
@@ -227,8 +242,9 @@ def _sample(laps: Laps) -> kernel.Sample:
         laps.runs.first_jobs(opens),
         opens,
         np.where(horizon.is_open, horizon.ends, opens[:-1]),
-        kernel.KEEP if queue.closing_level == "keep" else int(queue.closing_level),
+        KEEP if queue.closing_level == "keep" else int(queue.closing_level),
         laps.given.penalty_for(laps.scenarios),
         laps.given.latest_start(laps.scenarios),
         laps.lead_in * laps.given.horizon.periods,
+        NO_LIMIT if queue.max_queue is None else queue.max_queue,
     )

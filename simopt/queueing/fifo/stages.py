@@ -4,8 +4,13 @@ import numpy as np
 
 from simopt._arrays import Floats, Ints
 from simopt._compiled import compiled
-from simopt.queueing.fifo import kernel
-from simopt.queueing.fifo.kernel import States
+from simopt.queueing.fifo.records import (
+    Measures,
+    Sample,
+    States,
+    new_scratch,
+)
+from simopt.queueing.fifo.runs import advance_states
 from simopt.queueing.fifo.threads import over_scenarios
 from simopt.queueing.measures import Statistic
 from simopt.queueing.queue import Queue
@@ -23,8 +28,8 @@ class QueueStages:
     def __init__(
         self,
         queue: Queue,
-        sample: kernel.Sample,
-        measures: kernel.Measures,
+        sample: Sample,
+        measures: Measures,
         threads: int,
         width: int,
     ) -> None:
@@ -61,8 +66,8 @@ class QueueStages:
         given = (self._sample, self._measures, period, states, origins, levels, measures)
 
         def work(first: int, last: int) -> None:
-            scratch = kernel.new_scratch(self._sample, level)
-            kernel.advance_states(*given, first, last, after, values, work_left, scratch)
+            scratch = new_scratch(self._sample, level)
+            advance_states(*given, first, last, after, values, work_left, scratch)
 
         while True:
             after = self._empty(len(origins), min(level, self._width))

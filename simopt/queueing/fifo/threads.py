@@ -2,11 +2,11 @@
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 from itertools import pairwise
 
-from simopt.queueing.fifo.kernel import Sample
+from simopt.queueing.fifo.records import Sample
 
 # Below this many simulated jobs, handing work to a thread costs more than it saves.
 _JOBS_PER_THREAD = 40_000
@@ -25,9 +25,23 @@ def over_scenarios(
     count = len(sample.first_job)
     jobs = periods * (len(sample.release) // len(sample.closes) + _JOBS_PER_PERIOD_OVERHEAD * count)
     used = max(1, min(threads, count, jobs // _JOBS_PER_THREAD))
-    own, *others = pairwise(count * k // used for k in range(used + 1))
-    futures = [_pool(os.getpid(), threads).submit(work, *span) for span in others]
-    work(*own)
+    spans = list(pairwise(count * k // used for k in range(used + 1)))
+    in_threads(lambda k: work(*spans[k]), range(used), threads)
+
+
+def in_threads(work: Callable[[int], None], parts: range, threads: int) -> None:
+    """Call `work` for each part, on so many threads of which this is one."""
+
+    def every(parts: range) -> None:
+        for part in parts:
+            work(part)
+
+    others = (parts[k::threads] for k in range(1, min(threads, len(parts))))
+    futures = [_pool(os.getpid(), threads).submit(every, some) for some in others]
+    try:
+        every(parts[::threads])
+    finally:
+        wait(futures)
     for future in futures:
         future.result()
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from simopt.errors import InputError
-from simopt.queueing import Horizon, Jobs, Scenarios
+from simopt.queueing import Horizon, Jobs, Queue, Scenarios
 
 _LARGEST_SCALE = 10**6
 
@@ -27,12 +27,13 @@ def whole_minutes(scenarios: Scenarios, horizon: Horizon) -> Scenarios:
     return replace(scenarios, jobs=Jobs(release, duration, deadline, jobs.patience))
 
 
-def check_expressible(scenarios: Scenarios, horizon: Horizon) -> None:
+def check_expressible(scenarios: Scenarios, queue: Queue) -> None:
     """Refuse a sample for which the direct IP would not be exact."""
-    if scenarios.jobs.patience is not None:
+    horizon, key = queue.horizon, "patience" if queue.max_queue is None else "max_queue"
+    if queue.loses_jobs(scenarios):
         raise InputError(
-            "patience: the direct IP cannot express jobs that abandon, as it would make some "
-            "wait on purpose to be rid of them. Remove patience from the study."
+            f"{key}: the direct IP cannot express jobs that abandon, as it would make some "
+            f"wait on purpose to be rid of them. Remove {key} from the study."
         )
     if horizon.period_minutes % 1:
         raise InputError(

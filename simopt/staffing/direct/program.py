@@ -59,7 +59,9 @@ class Program:
         waiting = self._waiting(laps.given.penalty_for(laps.scenarios)) if wait_weight else 0
         # CP-SAT rounds coefficients to an absolute precision, so the least is made about 1.
         prices = np.append(staff_weight * np.array(costs), wait_weight)
-        self.unit = float(power_of_two(prices[prices > 0].min(initial=MAX_NUMBER)))
+        self.unit = float(
+            power_of_two(max(prices[prices > 0].min(initial=MAX_NUMBER), prices.max() / 1e15))
+        )
         sat.minimize(staff_weight / self.unit * staff_cost + wait_weight / self.unit * waiting)
 
     def fixed_at(self, plan: Plan) -> cp_model.CpModel:
@@ -183,6 +185,8 @@ class Program:
         release, threshold = int(windows.release[job]), int(measure.threshold)
         if measure.statistic == Statistic.WAIT:
             return self._charge(windows, schedule, job, last, self._longest)
+        if measure.statistic == Statistic.LOST:
+            return 1 - schedule.started_by(job, last)
         if measure.statistic == Statistic.LONG_QUEUE:
             # Jobs start in turn, so the queue is too long if the job so many places ahead waits.
             return 1 - schedule.started_by(job - threshold, release) if job >= threshold else 0

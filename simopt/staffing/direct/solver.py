@@ -78,7 +78,7 @@ def solve_directly(
     options = options or DirectOptions()
     timer = Timer(options.time_limit)
     model.queue.check_releases(scenarios)
-    check_expressible(scenarios, model.horizon)
+    check_expressible(scenarios, model.queue)
     if fixed is not None:
         levels, bundles = (fixed.levels, fixed.bundles) if isinstance(fixed, Plan) else (fixed, ())
         fixed = Plan(tuple(model.queue.checked_levels(levels).tolist()), bundles)

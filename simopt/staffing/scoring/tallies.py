@@ -37,7 +37,9 @@ class Tallies:
         self.cost, self.wait = np.zeros((2, *self.jobs.shape))
         self.busy = np.zeros(horizon.periods)
         self.missed = self.abandoned = 0
-        self._counted = {(m.statistic, m.threshold): np.zeros(self.jobs.shape) for m in measures}
+        self._counted = {
+            (m.statistic, m.threshold, m.grace): np.zeros(self.jobs.shape) for m in measures
+        }
         self._penalty, self._longest = queue.penalty_for(scenarios), queue.latest_start(scenarios)
         done, growing = 0, []
         for laps, outcomes in system.runs(levels, engine):
@@ -48,7 +50,7 @@ class Tallies:
 
     def counted(self, measure: QueueMeasure) -> Floats:
         """Return the waits, or the jobs, that count against a measure."""
-        return self._counted[measure.statistic, measure.threshold]
+        return self._counted[measure.statistic, measure.threshold, measure.grace]
 
     def _add(self, laps: Laps, outcomes: Outcomes, rows: slice) -> None:
         counts = self.jobs[rows]
@@ -63,15 +65,19 @@ class Tallies:
         self.wait[rows] = total(np.where(np.isinf(wait), self._longest, wait))
         self.missed += int(outcomes.missed[laps.own].sum())
         self.abandoned += int(abandoned[laps.own].sum())
-        for (statistic, threshold), counted in self._counted.items():
+        for (statistic, threshold, grace), counted in self._counted.items():
             if statistic == Statistic.WAIT:
                 counted[rows] = self.wait[rows]
             elif statistic == Statistic.LONG_QUEUE:
                 counted[rows] = total(outcomes.queue_length() > threshold)
+            elif statistic == Statistic.LONG_WAIT:
+                counted[rows] = total(wait > threshold)
             else:
-                counted[rows] = total(
-                    (wait > threshold) | (abandoned & (statistic == Statistic.LATE))
+                missing = np.isinf(outcomes.start) | (
+                    (statistic == Statistic.LATE) & (wait > threshold)
                 )
+                forgiven = abandoned & ~outcomes.turned_away & (grace is not None and wait <= grace)
+                counted[rows] = total(missing & ~forgiven)
         served = np.isfinite(outcomes.start[laps.own])
         for sign, moments in ((1, outcomes.start), (-1, outcomes.finish)):
             moments = moments[laps.own][served]

@@ -24,11 +24,13 @@ class Attempts:
     made: list[Solution] = field(default_factory=list)
 
     @classmethod
-    def begin(cls, options: Options, progress: Listener | None = None) -> Self:
+    def begin(
+        cls, options: Options, progress: Listener | None = None, monotone: bool = True
+    ) -> Self:
         """Start the time limit, once a first run has compiled."""
         if progress is not None and not callable(progress):
             raise InputError("progress: give a function, which is called with each `Progress`.")
-        compile_ahead()
+        compile_ahead(monotone)
         return cls(options, Timer(options.time_limit), progress)
 
     def share(self, fraction: float) -> Self:
@@ -55,15 +57,14 @@ class Attempts:
     def solve(
         self, form: Formulation, start: Plan | None = None, problem: Problem | None = None
     ) -> Solution:
-        """Prove the best plan, or else search locally. None is worse than a valid `start`."""
+        """Find the best plan, and prove it. It is no worse than a valid `start`."""
         problem = problem or form.problem
         search = Search(
             problem, form.simulation, self.options, self.progress, self.timer, ceiling=form.ceiling
         )
         if start:
             search.adopt(start)
-        method = solver.prove if form.system.monotone else solver.descend
-        self.made.append(solver.run(search, method, start.levels if start else form.guess))
+        self.made.append(solver.run(search, solver.prove, start.levels if start else form.guess))
         return self.made[-1]
 
     def total(self, found: S) -> S:

@@ -113,7 +113,8 @@ class _Measures:
             self._add(whole, Measure("CVaR", weight, summary=partial(_cvar, level), at_least=sums))
 
     def _add_by_period(self, measure: Measure) -> dict[int, float]:
-        accrued, added = self._form.accrued and self._form.system.monotone, {}
+        system, added = self._form.system, {}
+        accrued = self._form.accrued and system.queue.accrues(system.scenarios)
         statistic = Statistic.ACCRUED_COST if accrued else Statistic.COST
         for t in self._layout.open_periods():
             past = self._layout.past(t) if accrued else None

@@ -45,8 +45,11 @@ def trace(
     inputs, notes = Inputs.of(samples.model, scenarios, options), list(samples.notes())
     free = _unbudgeted(samples.model)
     system = _Remembering(free, scenarios, options.threads)
-    if not system.monotone:
-        raise InputError("frontier: nothing can be proved if jobs abandon. Set patience=none.")
+    if free.max_queue is not None:
+        raise InputError(
+            "frontier: it sets the targets aside, and jobs that are turned away do not wait, so "
+            "no staff at all would be best. Set max_queue=none."
+        )
     form = replace(Formulation.of(free, scenarios, options), system=system, requirements=())
     chosen = chosen or _default_budgets(samples, form)
     try:

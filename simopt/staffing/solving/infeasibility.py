@@ -63,6 +63,8 @@ def _unreachable_target(form: Formulation) -> str | None:
 
 def _missed_at(levels: Ints, form: Formulation) -> Iterator[tuple[Requirement, str]]:
     """Yield each requirement that these levels miss, with what they achieve."""
+    if not form.system.monotone:  # Lower levels might then do better.
+        return
     for each, rate in zip(
         form.requirements, form.system.rates(form.requirements, levels), strict=True
     ):

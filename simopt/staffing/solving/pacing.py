@@ -28,7 +28,9 @@ def begin(
     """
     drawing, samples = Timer(), draw()
     seconds = drawing.seconds
-    attempts = Attempts.begin(options, progress).less(seconds)
+    attempts = Attempts.begin(
+        options, progress, not samples.model.queue.loses_jobs(samples.sample)
+    ).less(seconds)
     grace = _GRACE * max((options.time_limit or 0) / 10, 1.0)
     return samples, attempts, Timer(attempts.timer.remaining + grace)
 

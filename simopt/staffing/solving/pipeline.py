@@ -35,9 +35,6 @@ def solve(
 ) -> Staffing:
     """Find the plan that is best on these scenarios, and prove it.
 
-    If jobs abandon, the queue is not monotone. The best plan for patient jobs is then improved by
-    local search, and the status is at best "feasible".
-
     Args:
         requirements: replaces those of the model's targets, for instance with tighter ones.
 
@@ -45,7 +42,7 @@ def solve(
         InputError: if the study has nothing to optimise, or the scenarios do not fit it.
         SolverError: if the solver refuses the master.
     """
-    attempts = Attempts.begin(options or Options(), progress)
+    attempts = Attempts.begin(options or Options(), progress, not model.queue.loses_jobs(scenarios))
     form = checked_formulation(model, scenarios, attempts.options)
     stated = form.requirements if requirements is None else requirements
     return best_staffing(replace(form, requirements=stated), attempts)
@@ -106,12 +103,15 @@ def checked_formulation(model: Model, scenarios: Scenarios, options: Options) ->
             f"{model.name}: there is nothing to trade staff against. "
             "Give targets, a waiting_cost, or a budget (max_hours or max_cost)."
         )
-    counts_leavers = any(target.kind == "service-level" for target in model.targets)
-    if model.patience and model.chosen_goal != "least-wait" and not counts_leavers:
-        raise InputError(
-            f"{model.name}: with patience, jobs that leave cut the waiting short, so the cheapest "
-            "plan could serve nobody. Add a service-level target, which counts them as late."
-        )
+    if not any(target.counts_lost for target in model.targets):
+        # Those who leave have waited for all their patience, but those turned away not at all.
+        is_priced = model.patience and model.chosen_goal != "least-wait"
+        if is_priced or model.max_queue is not None:
+            key = "patience" if is_priced else "max_queue"
+            raise InputError(
+                f"{model.name}: with {key}, jobs that leave cut the waiting short, so the best "
+                "plan could serve nobody. Add a service-level or abandonment target."
+            )
     return Formulation.of(model, scenarios, options)
 
 
