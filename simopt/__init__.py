@@ -7,7 +7,7 @@ from simopt._version import __version__ as __version__
 from simopt.errors import InputError, SimoptError, SolverError
 
 if TYPE_CHECKING:
-    from simopt.api import evaluate, frontier, simulate, solve
+    from simopt.api import assess, evaluate, frontier, simulate, solve
     from simopt.blackbox import audit, optimise
     from simopt.comparison import compare
     from simopt.io.jobs import read_jobs, write_jobs
@@ -23,6 +23,7 @@ __all__ = [
     "Result",
     "SimoptError",
     "SolverError",
+    "assess",
     "audit",
     "compare",
     "evaluate",

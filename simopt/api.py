@@ -16,7 +16,7 @@ from simopt.result import Frontier, Result
 from simopt.staffing import Evaluation, Model
 from simopt.staffing.scoring.samples import Samples
 from simopt.staffing.solving.frontier import trace
-from simopt.staffing.solving.pipeline import answer
+from simopt.staffing.solving.pipeline import answer, assessment
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,6 +65,29 @@ def evaluate(
     simulator = _engine(engine)
     model, scenarios = study_and_sample(model, scenarios)
     return staffing.evaluate(model, levels, scenarios, engine=simulator)
+
+
+def assess(
+    model: Study,
+    levels: Levels | Plan,
+    scenarios: Scenarios | None = None,
+    *,
+    fresh: int | Scenarios | None = None,
+    engine: EngineName = "fast",
+) -> Result:
+    """Give a plan of your own the fresh scores, baselines and report that `solve` gives its plan.
+
+    Nothing is optimised or proved. The status is "feasible" if the plan keeps the rules and meets
+    the targets on the sample, and otherwise "unknown".
+
+    Args:
+        engine: simulates the plan on the sample. The other scores use the fast one.
+
+    Raises:
+        InputError: if the levels or the scenarios do not fit the study.
+    """
+    simulator = _engine(engine)
+    return Result(**vars(assessment(_samples(model, scenarios, fresh, None), levels, simulator)))
 
 
 def simulate(

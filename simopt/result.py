@@ -1,4 +1,4 @@
-"""What `simopt.solve` and `simopt.frontier` return."""
+"""What `simopt.solve`, `simopt.assess` and `simopt.frontier` return."""
 
 import os
 from dataclasses import dataclass
@@ -15,13 +15,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class Result(ResultData):
-    """The best plan found, what is proved about it, and how it does on fresh scenarios.
+    """A plan, what is proved about it, and how it does on fresh scenarios.
 
     docs/results.md lists the fields.
     """
 
     def summary(self) -> str:
-        """Return the answer as text: the plan's tables, and then the findings."""
+        """Return the answer as text: what a manager asks, the tables, and then the proof."""
         from simopt.report.text import answer_text
 
         return answer_text(self)
@@ -38,6 +38,9 @@ class Result(ResultData):
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write result.json, the CSV tables, report.html and report.xlsx.
+
+        If this result has no plan and the folder holds one that has, that one is kept: nothing is
+        written, and a warning is logged.
 
         Raises:
             InputError: if the folder cannot be written, or holds other files of those names.
@@ -78,7 +81,7 @@ class Frontier(FrontierData):
         return plot_frontier(self, ax)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write frontier.json, frontier.csv and frontier.html. Raises as `Result.save` does."""
+        """Write frontier.json, frontier.csv and frontier.html. Otherwise as `Result.save`."""
         from simopt.report.folder import save_frontier
 
         save_frontier(self, folder)

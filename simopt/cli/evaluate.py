@@ -5,7 +5,7 @@ from typing import Annotated, cast
 from typer import Option
 
 from simopt.cli import arguments
-from simopt.cli.planning import show
+from simopt.cli.planning import FreshCount, OutFolder, sample_and_fresh, save, show
 from simopt.errors import InputError
 
 
@@ -20,19 +20,34 @@ def evaluate(
     seed: arguments.Seed = None,
     changes: arguments.Changes = None,
     jobs: arguments.JobsFile = None,
+    fresh: FreshCount = None,
+    out: OutFolder = None,
     as_json: arguments.AsJson = False,
 ) -> None:
-    """Score a plan of your own, with confidence intervals."""
+    """Score a plan of your own, on fresh scenarios too. --out saves its report."""
     from simopt import api
-    from simopt.cli.inputs import load_model, load_scenarios, parse_levels
+    from simopt.cli.inputs import load_model, parse_levels
     from simopt.io import results
-    from simopt.report.text import evaluation_text
+    from simopt.report.folder import ANSWER_FILES, prepare_folder
 
     model = load_model(study, scenarios, seed, changes)
     given = model.by_period("current_levels") if levels is None else parse_levels(levels)
     if given is None:
         raise InputError("--levels: give the staff in each period, such as --levels 8,9,9.")
     plan = model.queue.checked_levels(given)
-    sample = load_scenarios(model, jobs, scenarios)
-    score = api.evaluate(model, plan, sample, cast(api.EngineName, engine))
-    show(results.as_json(score) if as_json else evaluation_text(score, model.horizon))
+    simulator = cast(api.EngineName, engine)
+    sample, kept_aside = sample_and_fresh(model, jobs, scenarios, fresh)
+    if out is not None:
+        prepare_folder(out, ANSWER_FILES)
+    elif as_json and fresh is None:
+        # Only the sample's score is printed, so nothing else is worked out.
+        show(results.as_json(api.evaluate(model, plan, sample, simulator)))
+        return
+    result = api.assess(model, plan, sample, fresh=kept_aside, engine=simulator)
+    try:
+        if as_json:
+            show(results.as_json(results.plain(result.in_sample) | {"fresh": result.fresh}))
+        else:
+            show(result.summary())
+    finally:
+        save(result, out, "report.html")

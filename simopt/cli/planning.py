@@ -44,19 +44,22 @@ def sample_and_fresh(
 def deliver(result: "Result | Frontier", as_json: bool, out: Path | None, page: str) -> None:
     """Print a result and save it. Neither is skipped if the other fails."""
     from simopt.io import results
-    from simopt.report.folder import save_answer, save_frontier
-    from simopt.result import Frontier
 
     try:
         show(results.as_json(result) if as_json else result.summary())
     finally:
-        if out is not None:
-            if isinstance(result, Frontier):
-                saved = save_frontier(result, out)
-            else:
-                saved = save_answer(result, out)
-            if saved:
-                print(f"Saved in {out}. Open {out / page}.", file=sys.stderr)
+        save(result, out, page)
+
+
+def save(result: "Result | Frontier", out: Path | None, page: str) -> None:
+    """Save a result if `--out` was given, and say where."""
+    from simopt.report.folder import save_answer, save_frontier
+    from simopt.result import Frontier
+
+    if out is None:
+        return
+    if save_frontier(result, out) if isinstance(result, Frontier) else save_answer(result, out):
+        print(f"Saved in {out}. Open {out / page}.", file=sys.stderr)
 
 
 def show(text: str) -> None:

@@ -6,15 +6,22 @@ from pathlib import Path
 
 from simopt._atomic import write_text
 from simopt.io.results import FORMAT
-from simopt.report.table import Cell, Table, printable
+from simopt.report.table import Cell, Column, Table, printable
 
 
 def write_csv(table: Table, path: Path) -> None:
-    """Write every column at full precision, and the format's version as a last one."""
+    """Write every column at full precision, and the format's version.
+
+    Added columns follow that, so that each of the others keeps its place.
+    """
+    columns = [*table.columns, Column("format", "Format")]
+    order = sorted(range(len(columns)), key=lambda k: columns[k].added)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*(column.key for column in table.columns), "format"])
-    writer.writerows([*map(_inert, row), FORMAT] for row in table.rows)
+    writer.writerow(columns[k].key for k in order)
+    for row in table.rows:
+        cells = [*map(_inert, row), FORMAT]
+        writer.writerow(cells[k] for k in order)
     write_text(path, text.getvalue())
 
 

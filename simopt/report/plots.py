@@ -1,7 +1,9 @@
 """The plots of an answer. Each draws on `ax`, or else on a new figure."""
 
+import math
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from functools import partial
+from itertools import cycle
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -9,11 +11,14 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from simopt.errors import InputError
 from simopt.report import axes
+from simopt.report.days import day_name
 from simopt.report.tables import OUR_PLAN, main_score, service_by_period
-from simopt.staffing import Evaluation
+from simopt.staffing import Estimate, Evaluation
 from simopt.staffing.records import FrontierData, ResultData
 
-_RIVALS = ((axes.ORANGE, "--"), (axes.GREEN, ":"), (axes.PINK, "-."))
+_RIVALS = ((axes.ORANGE, "--"), (axes.GREEN, ":"), (axes.PINK, "-."), (axes.RED, "--"))
+# What a digit takes on a bar, and the share of the axes that the names of shifts leave.
+_DIGIT_INCHES, _BESIDE_NAMES = 0.08, 0.85
 
 
 def plot_plan(answer: ResultData, ax: Axes | None = None) -> Axes:
@@ -23,6 +28,8 @@ def plot_plan(answer: ResultData, ax: Axes | None = None) -> Axes:
     for name, rival, style in _rivals(answer):
         ax.stairs(rival.levels, baseline=None, label=name, **style)
     ax.stairs(score.levels, baseline=None, color=axes.BLUE, linewidth=2, label=OUR_PLAN)
+    if serving := [p.serving for p in score.periods if p.serving is not None]:
+        ax.stairs(serving, baseline=None, color=axes.BLUE, linewidth=0.8, label="Of whom serving")
     ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     return _by_period(ax, answer, "Staff")
 
@@ -40,18 +47,26 @@ def plot_waits(answer: ResultData, ax: Axes | None = None) -> Axes:
 
 def plot_service(answer: ResultData, ax: Axes | None = None) -> Axes:
     """Draw each period's service level against what it must reach. The study must set one."""
-    scores, ax = list(service_by_period(_score(answer)).values()), axes.own_axes(ax)
-    got = [each.achieved for each in scores]
-    if got[0].low is not None:
-        _band(ax, [e.low or 0.0 for e in got], [e.high or 0.0 for e in got], "95% interval")
+    score, ax = _score(answer), axes.own_axes(ax)
+    got = _service(score)
+    if score.scenarios > 1:
+        low = [e.mean if e.low is None else e.low for e in got]
+        high = [e.mean if e.high is None else e.high for e in got]
+        _band(ax, low, high, "Margin of error")
     for name, rival, style in _rivals(answer):
-        means = [each.achieved.mean for each in service_by_period(rival).values()]
-        ax.stairs(means, baseline=None, label=name, **style)
+        ax.stairs([e.mean for e in _service(rival)], baseline=None, label=name, **style)
     ax.stairs([e.mean for e in got], baseline=None, color=axes.BLUE, linewidth=2, label=OUR_PLAN)
-    ax.axhline(scores[0].requirement.required, color="black", linewidth=1, label="Required")
+    required = next(iter(service_by_period(score).values())).requirement.required
+    ax.axhline(required, color="black", linewidth=1, label="Required")
     ax.use_sticky_edges = False
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     return _by_period(ax, answer, "Service level")
+
+
+def _service(score: Evaluation) -> list[Estimate]:
+    """Return each period's service level. A closed one has none, and leaves a gap."""
+    by_period, none = service_by_period(score), Estimate(math.nan)
+    return [by_period[t].achieved if t in by_period else none for t in range(len(score.periods))]
 
 
 def shift_rows(answer: ResultData) -> list[tuple[str, str, str]]:
@@ -62,12 +77,15 @@ def shift_rows(answer: ResultData) -> list[tuple[str, str, str]]:
 
 
 def plot_shifts(answer: ResultData, ax: Axes | None = None) -> Axes:
-    """Draw a bar for each shift, with gaps for its breaks, and the people who work it."""
+    """Draw a bar for each shift, with gaps for its breaks, and its people if they fit."""
     rows, ax = shift_rows(answer), axes.own_axes(ax)
+    period_inches = _BESIDE_NAMES * axes.inches(ax) / answer.horizon.periods
     for shift in answer.shifts:
-        row, spans = rows.index((shift.start, shift.end, shift.name)), _spans(shift.periods)
-        ax.broken_barh(spans, (row - 0.4, 0.8), facecolor=axes.BLUE, edgecolor="white")
+        row, spans = rows.index((shift.start, shift.end, shift.name)), axes.spans(shift.periods)
+        ax.broken_barh(spans, (row - 0.4, 0.8), facecolor=axes.BLUE, edgecolor="white", lw=0.3)
         first, length = max(spans, key=lambda span: span[1])
+        if length * period_inches < _DIGIT_INCHES * len(str(shift.count)):
+            continue
         count = ax.text(first + length / 2, row, str(shift.count), color="white", size="small")
         count.set(ha="center", va="center_baseline", weight="bold", in_layout=False)
     names = [f"{axes.literal(name)}, {start}" for start, _, name in rows]
@@ -117,7 +135,7 @@ def _score(answer: ResultData) -> Evaluation:
 def _rivals(answer: ResultData) -> Iterator[tuple[str, Evaluation, dict[str, Any]]]:
     """Leave out a baseline that would only hide the one before, as needless padding does."""
     before = None
-    for baseline, (colour, dashes) in zip(answer.baselines, _RIVALS, strict=False):
+    for baseline, (colour, dashes) in zip(answer.baselines, cycle(_RIVALS), strict=False):
         if baseline.in_sample.levels != before:
             style = {"color": colour, "linestyle": dashes, "linewidth": 1.4}
             yield baseline.name, baseline.fresh or baseline.in_sample, style
@@ -129,12 +147,6 @@ def _band(ax: Axes, low: Sequence[float], high: Sequence[float], label: str) -> 
 
 
 def _by_period(ax: Axes, answer: ResultData, label: str) -> Axes:
-    axes.clock_axis(ax, answer.horizon)
+    axes.clock_axis(ax, answer.horizon, partial(day_name, answer))
     axes.finish(ax, label)
     return ax
-
-
-def _spans(periods: Sequence[int]) -> list[tuple[int, int]]:
-    """Return the first period and the length of each unbroken run."""
-    runs = (list(run) for _, run in groupby(enumerate(periods), lambda pair: pair[1] - pair[0]))
-    return [(run[0][1], len(run)) for run in runs]

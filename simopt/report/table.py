@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 Cell = str | int | float | None
 
@@ -22,6 +22,10 @@ def amount(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
+class Share(float):
+    """A cell that people read as a percentage, in a column that also holds other units."""
+
+
 @dataclass(frozen=True)
 class Column:
     """A column.
@@ -31,38 +35,55 @@ class Column:
         title: its name for people.
         style: "text", "amount", or a format such as ".2f" or ".1%".
         detail: whether only files hold it, as a terminal is too narrow.
+        added: whether it came after the first release, and so goes last in a CSV file.
     """
 
     key: str
     title: str
     style: str = "text"
     detail: bool = False
+    added: bool = False
+
+    def style_of(self, cell: Cell) -> str:
+        """Return the style of one of its cells."""
+        return ".1%" if isinstance(cell, Share) else self.style
 
     def show(self, cell: Cell) -> str:
         """Return a cell as people read it."""
         if cell is None or isinstance(cell, str):
             return printable(cell or "")
-        return amount(cell) if self.style == "amount" else format(cell, self.style)
+        style = self.style_of(cell)
+        return amount(cell) if style == "amount" else format(cell, style)
 
 
 @dataclass(frozen=True)
 class Table:
-    """Rows under columns. Its `name` is that of its CSV file."""
+    """Rows under columns. Its `name` is that of its CSV file, and `totals` are rows in bold."""
 
     name: str
     title: str
     columns: Sequence[Column]
     rows: Sequence[Sequence[Cell]]
+    totals: Sequence[int] = ()
+
+    def place(self, key: str) -> int:
+        """Return where a column is."""
+        return [column.key for column in self.columns].index(key)
+
+    def without(self, *keys: str) -> "Table":
+        """Return the table without some columns."""
+        kept = [k for k, column in enumerate(self.columns) if column.key not in keys]
+        rows = [[row[k] for k in kept] for row in self.rows]
+        return replace(self, columns=[self.columns[k] for k in kept], rows=rows)
+
+    def filled(self) -> "Table":
+        """Return the table without its empty columns."""
+        numbered = enumerate(self.columns)
+        return self.without(*(c.key for k, c in numbered if all(r[k] is None for r in self.rows)))
 
     def brief(self) -> "Table":
         """Return the table without its details and its empty columns."""
-        kept = [
-            k
-            for k, column in enumerate(self.columns)
-            if not column.detail and any(row[k] is not None for row in self.rows)
-        ]
-        rows = [[row[k] for k in kept] for row in self.rows]
-        return Table(self.name, self.title, [self.columns[k] for k in kept], rows)
+        return self.filled().without(*(column.key for column in self.columns if column.detail))
 
     def shown(self) -> list[list[str]]:
         """Return every cell as people read it."""

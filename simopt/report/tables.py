@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import PurePath
 
-from simopt.queueing import Horizon
-from simopt.report.table import Cell, Column, Table
-from simopt.staffing import Estimate, Evaluation, PlacedShift
+from simopt.report.days import break_times, weekday
+from simopt.report.table import Cell, Column, Share, Table
+from simopt.report.wording import in_percent
+from simopt.staffing import Estimate, Evaluation
 from simopt.staffing.inputs import Inputs
 from simopt.staffing.records import FrontierData, ResultData
 from simopt.staffing.scoring.evaluation import TargetScore
@@ -24,7 +25,7 @@ def scored_on(answer: ResultData) -> str:
     """Say which scenarios `main_score` is on."""
     if answer.fresh:
         return f"on {counted(answer.fresh.scenarios, 'fresh scenario')}"
-    return f"on the {counted(answer.inputs.scenarios, 'scenario')} solved"
+    return f"on the sample of {counted(answer.inputs.scenarios, 'scenario')}"
 
 
 def counted(count: int, noun: str) -> str:
@@ -46,18 +47,23 @@ def service_by_period(score: Evaluation) -> dict[int, TargetScore]:
 def answer_tables(answer: ResultData) -> tuple[Table, Table, Table, Table]:
     """Return the tables of periods, shifts, plans and targets. Any may have no rows."""
     return (
-        periods_table(main_score(answer), f"Periods, {scored_on(answer)}", answer),
-        shifts_table(answer.shifts, answer.horizon),
+        _periods_table(answer),
+        _shifts_table(answer),
         _plans_table(answer),
         _targets_table(answer),
     )
 
 
-def periods_table(score: Evaluation | None, title: str, answer: ResultData | None = None) -> Table:
-    """Return a row for each period. Without a score, it has just the answer's levels."""
+def _periods_table(answer: ResultData) -> Table:
+    """Return a row for each period. Without a score, it has just the levels."""
+    score, horizon = main_score(answer), answer.horizon
+    shrinks = score and score.periods[0].serving is not None
     columns = [
         Column("period", "Period"),
-        Column("level", "Staff", "d"),
+        Column("level", "On shift" if shrinks else "Staff", "d"),
+        Column("weekday", "Weekday", added=True),
+        Column("open", "Open", added=True),
+        Column("serving", "Serving", "d", added=True),
         Column("jobs", "Jobs", ".1f"),
         Column("load", "Workload", ".1f"),
         Column("mean_wait", "Mean wait (min)", ".2f"),
@@ -66,30 +72,40 @@ def periods_table(score: Evaluation | None, title: str, answer: ResultData | Non
         Column("utilisation", "Utilisation", ".0%"),
         Column("service_level", "Service level", ".1%"),
     ]
-    rows: list[list[Cell]] = []
-    if score:
-        service = {t: each.achieved.mean for t, each in service_by_period(score).items()}
-        for t, p in enumerate(score.periods):
-            waits = [p.mean_wait, *p.wait_band]
-            rows.append([p.label, p.level, p.jobs, p.load, *waits, p.utilisation, service.get(t)])
-    elif answer:
-        blank = [None] * (len(columns) - 2)
-        rows = [[answer.horizon.label(t), n, *blank] for t, n in enumerate(answer.levels or ())]
-    return Table("periods", title, columns, rows)
+    service = service_by_period(score) if score else {}
+    is_open = horizon.is_open
+    rows = []
+    for t, level in enumerate(answer.levels or ()):
+        day = weekday(answer, t // horizon.periods_per_day + 1)
+        row: list[Cell] = [horizon.label(t), level, day, _yes_or_no(is_open[t])]
+        if score:
+            p = score.periods[t]
+            row += [p.serving, p.jobs, p.load, p.mean_wait, *p.wait_band, p.utilisation]
+        if t in service:
+            row.append(service[t].achieved.mean)
+        rows.append(row + [None] * (len(columns) - len(row)))
+    return Table("periods", f"Periods, {scored_on(answer)}", columns, rows)
 
 
-def shifts_table(shifts: tuple[PlacedShift, ...], horizon: Horizon) -> Table:
+def _shifts_table(answer: ResultData) -> Table:
     """Return a row for each shift that somebody works."""
+    is_unpriced = all(shift.cost == shift.paid_hours for shift in answer.shifts)
     columns = [
         Column("shift", "Shift"),
-        Column("day", "Day", "d", detail=horizon.days == 1),
+        Column("day", "Day"),
+        Column("weekday", "Weekday", added=True),
         Column("start", "Start"),
         Column("end", "End"),
+        Column("breaks", "Breaks", added=True),
         Column("count", "People", "d"),
         Column("paid_hours", "Paid hours each", "amount"),
-        Column("cost", "Cost each", "amount"),
+        Column("cost", "Cost each", "amount", detail=is_unpriced),
     ]
-    rows = [(s.name, s.day, s.start, s.end, s.count, s.paid_hours, s.cost) for s in shifts]
+    rows = []
+    for s in answer.shifts:
+        breaks = ", ".join(break_times(s, answer.horizon)) or None
+        when = (s.day, weekday(answer, s.day), s.start, s.end, breaks)
+        rows.append((s.name, *when, s.count, s.paid_hours, s.cost))
     return Table("shifts", "Shifts", columns, rows)
 
 
@@ -148,13 +164,14 @@ def _plans_table(answer: ResultData) -> Table:
         *_estimated("mean_wait", "Mean wait (min)", ".2f"),
         *_estimated("service_level", "Service level", ".1%"),
         Column("worst_service_level", "Worst period", ".1%"),
+        Column("abandoned", "Jobs that leave", ".1%", added=True),
         Column("targets_missed", "Targets missed", "d"),
         Column("keeps_rules", "Keeps the rules", detail=True),
     ]
     plans = [(OUR_PLAN, answer.in_sample, answer.fresh)]
     plans += [(each.name, each.in_sample, each.fresh) for each in answer.baselines]
-    rows = [_plan_row(name, "sample", score) for name, score, _ in plans if score]
-    rows += [_plan_row(name, "fresh", score) for name, _, score in plans if score]
+    rows = [_plan_row(name, "fresh", score) for name, _, score in plans if score]
+    rows += [_plan_row(name, "sample", score) for name, score, _ in plans if score]
     return Table("plans", "Plans compared", columns, rows)
 
 
@@ -170,6 +187,7 @@ def _plan_row(name: str, where: str, score: Evaluation) -> list[Cell]:
         *_cells(score.mean_wait),
         *_cells(score.service_level),
         min(by_period, default=None),
+        score.abandoned or None,
         sum(not each.met for each in score.targets) if score.targets else None,
         _yes_or_no(score.keeps_rules),
     ]
@@ -194,14 +212,18 @@ def _targets_table(answer: ResultData) -> Table:
 def _target_rows(answer: ResultData) -> Iterator[list[Cell]]:
     for k, score in enumerate(answer.in_sample.targets if answer.in_sample else ()):
         wanted, fresh = score.requirement, answer.fresh.targets[k] if answer.fresh else None
-        yield [
-            wanted.subject,
-            wanted.where,
-            "share" if wanted.is_share else "minutes",
+        values = [
             wanted.required,
             answer.confirmation.requirements[k].required if answer.confirmation else None,
             score.achieved.mean,
             *_cells(fresh.achieved if fresh else None),
+        ]
+        unit, kind = ("share", Share) if in_percent(wanted) else ("minutes", float)
+        yield [
+            wanted.subject,
+            wanted.where,
+            unit,
+            *(None if value is None else kind(value) for value in values),
             _yes_or_no(fresh.met) if fresh else None,
         ]
 
@@ -211,7 +233,7 @@ def _estimated(key: str, title: str, style: str, detail: bool = False) -> list[C
     return [Column(key, title, style, detail), *ends]
 
 
-def _cells(estimate: Estimate | None) -> list[Cell]:
+def _cells(estimate: Estimate | None) -> list[float | None]:
     return [estimate.mean, estimate.low, estimate.high] if estimate else [None] * 3
 
 

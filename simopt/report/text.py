@@ -9,45 +9,50 @@ from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text
 
-from simopt.queueing import Horizon
-from simopt.report.findings import findings, frontier_findings, score_findings
-from simopt.report.table import Table, amount
-from simopt.report.tables import answer_tables, counted, frontier_table, periods_table, shifts_table
-from simopt.staffing import Evaluation
+from simopt.report.findings import FILES_HEADING, Findings, findings, frontier_findings
+from simopt.report.overview import Topic
+from simopt.report.readable import plans_by_sample, readable_tables
+from simopt.report.table import Table
+from simopt.report.tables import frontier_table
 from simopt.staffing.records import FrontierData, ResultData
 
-_WIDTH = 100
+_WIDTH, _LABEL = 100, 16
 # Only ASCII, which any terminal or pipe can encode.
 _RULE_UNDER_HEAD = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
 
 
 def answer_text(answer: ResultData) -> str:
-    """Return the tables, and then the findings, which so stay on the screen."""
-    periods, shifts, plans, _ = answer_tables(answer)
-    return _as_text([periods, shifts, plans], findings(answer))
+    """Return what a manager asks, then the tables, and then the proof."""
+    periods, shifts, plans, _ = readable_tables(answer)
+    leading, on_sample = plans_by_sample(answer, plans)
+    return _as_text(findings(answer), [leading, shifts, periods], [on_sample])
 
 
 def frontier_text(curve: FrontierData) -> str:
-    """Return a frontier's table and findings."""
-    return _as_text([frontier_table(curve)], frontier_findings(curve))
+    """Return a frontier's findings and table."""
+    return _as_text(frontier_findings(curve), [frontier_table(curve)], [])
 
 
-def evaluation_text(score: Evaluation, horizon: Horizon) -> str:
-    """Return a given plan's tables and figures."""
-    said = [
-        f"The plan has {amount(score.hours)} paid hours, at a cost of {amount(score.staff_cost)}."
+def _as_text(said: Findings, tables: Iterable[Table], behind_proof: Iterable[Table]) -> str:
+    parts = [
+        _wrapped(said.warnings),
+        "\n".join(map(_topic, said.topics)),
+        _wrapped(said.notes),
+        *(_laid_out(table.brief()) for table in tables if table.rows),
+        _wrapped([said.proof_heading, *said.proof]),
+        *(_laid_out(table.brief()) for table in behind_proof if table.rows),
+        _wrapped([FILES_HEADING, *said.files] if said.files else []),
     ]
-    if not score.keeps_rules:
-        said.append("No roster within the study's rules gives these levels, so hours are priced.")
-    said += score_findings(score, f"On {counted(score.scenarios, 'scenario')}")
-    return _as_text([periods_table(score, "Periods"), shifts_table(score.shifts, horizon)], said)
+    return "\n\n".join(filter(None, parts))
 
 
-def _as_text(tables: Iterable[Table], sentences: Iterable[str]) -> str:
-    """Lay out the tables that have rows, with the sentences below them."""
-    parts = [_laid_out(table.brief()) for table in tables if table.rows]
-    wrapped = [textwrap.fill(each, _WIDTH, break_on_hyphens=False) for each in sentences]
-    return "\n\n".join([*parts, "\n".join(wrapped)])
+def _topic(topic: Topic) -> str:
+    first, *rest = _wrapped([topic.headline, topic.detail], _WIDTH - _LABEL).splitlines()
+    return "\n".join([topic.label.ljust(_LABEL) + first, *(" " * _LABEL + line for line in rest)])
+
+
+def _wrapped(sentences: Iterable[str], width: int = _WIDTH) -> str:
+    return "\n".join(textwrap.fill(each, width, break_on_hyphens=False) for each in sentences)
 
 
 def _laid_out(table: Table) -> str:

@@ -88,8 +88,11 @@ def assessment(samples: Samples, plan: Plan | Levels, engine: Engine | None = No
         status="feasible" if shown.keeps_rules and shown.meets_targets else "unknown",
         message="The plan was given, not optimised.",
     )
-    so_far = _record(with_plan(given, plan, shown), samples, Inputs.of(model, sample, Options()))
-    return with_scores(so_far, plan, system, rules, samples, Timer())
+    # No solver ran, so there are no options to record.
+    inputs = replace(Inputs.of(model, sample, Options()), options={})
+    so_far = _record(with_plan(given, plan, shown), samples, inputs)
+    # The sample's score is the chosen engine's. The others are the fast one's.
+    return replace(with_scores(so_far, plan, system, rules, samples, Timer()), in_sample=shown)
 
 
 def _record(found: Staffing, samples: Samples, inputs: Inputs) -> ResultData:
