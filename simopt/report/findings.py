@@ -93,7 +93,10 @@ def _sorted(
     said = list(map(printable, notes))
     return Findings(
         warnings=[note for note in said if note.startswith(WARNING)],
-        topics=[Topic(t.label, printable(t.headline), printable(t.detail)) for t in topics],
+        topics=[
+            Topic(each.label, printable(each.headline), list(map(printable, each.details)))
+            for each in topics
+        ],
         notes=[note for note in said if not note.startswith((WARNING, *files))],
         proof_heading=proof_heading,
         proof=list(map(printable, proved)),

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from simopt.report.days import day_name, per_horizon, with_day_names
@@ -19,11 +19,11 @@ _CURRENT_PLAN = "Current plan"
 
 @dataclass(frozen=True)
 class Topic:
-    """A question in a word or two, its short answer, and the rest of it."""
+    """A question in a word or two, its short answer, and the rest of it in sentences."""
 
     label: str
     headline: str
-    detail: str = ""
+    details: Sequence[str] = ()
 
 
 def is_given(answer: ResultData) -> bool:
@@ -41,11 +41,11 @@ def overview(answer: ResultData) -> Iterator[Topic]:
     yield _target(answer)
     if answer.levels is None:
         verdict = "is possible" if answer.status == "infeasible" else "was found"
-        yield Topic("Plan", f"No plan {verdict}.", with_day_names(answer, answer.message))
+        yield Topic("Plan", f"No plan {verdict}.", [with_day_names(answer, answer.message)])
         return
     if is_given(answer):
-        yield _given(answer)
-    yield Topic("On new days", _verdict(answer), " ".join(_evidence(answer)))
+        yield _given(answer, answer.levels)
+    yield Topic("On new days", _verdict(answer), list(_evidence(answer)))
     yield _people(answer, answer.levels)
     yield _hours_and_cost(answer)
     yield _saving(answer)
@@ -66,13 +66,13 @@ def left_out(inputs: Inputs, score: Evaluation | None) -> Topic:
         )
     if not inputs.keys.get("patience") and not (score and score.abandoned):
         names.append("abandonment")
-        said.append("Nobody tires of waiting and leaves, unless you set patience.")
+        said.append("Jobs wait for as long as it takes, unless you set patience.")
     said.append(
         "Jobs are served in turn, by staff who are all alike. "
         "Finishing a job after a shift ends is not costed."
     )
     listed = ", ".join([*names, "priorities", "skills and overtime."])
-    return Topic("Left out", listed.capitalize(), " ".join(said))
+    return Topic("Left out", listed.capitalize(), said)
 
 
 def _shares(given: float | list[float] | None) -> str:
@@ -89,20 +89,22 @@ def _target(answer: ResultData) -> Topic:
     else:
         targets = [Target(**keys) for keys in answer.inputs.keys.get("targets", ())]
         wanted = [each for target in targets for each in target.requirements(answer.horizon)]
-    aim = f"The study asks for the lowest {objective_name(answer)}, within its rules."
+    aim = [f"The study's goal, within its rules, is to minimise {objective_name(answer)}."]
     if most := answer.inputs.keys.get("max_occupancy"):
-        aim += f" Workload may fill at most {100 * most:g}% of the staff's time in a period."
+        aim.append(f"Workload may fill at most {100 * most:g}% of the staff's time in a period.")
     if not wanted:
         # Without a score, the targets that a model of the user's own brings are not on record.
         return Topic("Target", "No service target." if answer.in_sample else "None stated.", aim)
     return Topic("Target", " ".join(targets_in_words(wanted, answer.horizon)), aim)
 
 
-def _given(answer: ResultData) -> Topic:
-    if answer.in_sample and not answer.in_sample.keeps_rules:
-        why = "No roster within the study's rules gives these levels, so they are paid by the hour."
-        return Topic("Plan", "Given, not optimised. It breaks the study's rules.", why)
-    return Topic("Plan", "Given, not optimised.", "It keeps the study's rules about staff.")
+def _given(answer: ResultData, levels: tuple[int, ...]) -> Topic:
+    if answer.in_sample is None or answer.in_sample.keeps_rules:
+        return Topic("Plan", "Given, not optimised.", ["It keeps the study's rules about staff."])
+    why = ["No roster within the study's rules gives these levels, so they are paid by the hour."]
+    if any(levels[t] for t in answer.horizon.closed):
+        why.append("It pays for staff in closed periods, where the level should be 0.")
+    return Topic("Plan", "Given, not optimised. It breaks the study's rules.", why)
 
 
 def _verdict(answer: ResultData) -> str:
@@ -114,13 +116,23 @@ def _verdict(answer: ResultData) -> str:
     if not fresh.targets:
         return f"Jobs wait {fresh.mean_wait.mean:,.2f} min on average."
     if missed := [each for each in fresh.targets if not each.met]:
-        narrowly = all(map(_is_close, missed)) and fresh.scenarios > 1
-        return "The target is missed" + (", though perhaps by chance." if narrowly else ".")
+        where = _missed_periods(missed, fresh)
+        is_close = fresh.scenarios > 1 and all(map(_is_close, missed))
+        return f"The target is missed{where}{', within the margin of error' * is_close}."
     if test and test.confirmed:
         return "The target holds."
     if test or any(map(_is_close, fresh.targets)):
         return "The target is met, but could be missed."
     return "The target holds."
+
+
+def _missed_periods(missed: list[TargetScore], score: Evaluation) -> str:
+    """Say how many periods miss, unless a whole day does."""
+    wanted = [each.requirement for each in missed]
+    if any(each.last > each.first + 1 for each in wanted):
+        return ""
+    periods = {each.requirement.first for each in score.targets}
+    return f" in {len({each.first for each in wanted})} of {counted(len(periods), 'period')}"
 
 
 def _is_close(score: TargetScore) -> bool:
@@ -176,18 +188,20 @@ def _targets_met(answer: ResultData, score: Evaluation) -> Iterator[str]:
 def _people(answer: ResultData, levels: tuple[int, ...]) -> Topic:
     peak = f"{max(levels):,} on duty at once"
     if not answer.shifts:
-        return Topic("People", f"Up to {peak}.", "The table of periods gives the staff in each.")
+        return Topic("People", f"Up to {peak}.", ["The table of periods gives the staff in each."])
     by_day: Counter[int] = Counter()
     for shift in answer.shifts:
         by_day[shift.day] += shift.count
     if answer.horizon.days == 1:
-        return Topic("People", f"{by_day[1]:,} a day, on one shift each.", f"Up to {peak}.")
+        return Topic("People", f"{by_day[1]:,} a day, on one shift each.", [f"Up to {peak}."])
     ((day, most),) = by_day.most_common(1)
     return Topic(
         "People",
         f"{counted(by_day.total(), 'shift')} {per_horizon(answer.horizon)}.",
-        f"The fullest day, {day_name(answer, day)}, takes {most:,} on one shift each. "
-        f"Up to {peak}. Who works which days is not planned.",
+        [
+            f"The fullest day, {day_name(answer, day)}, takes {most:,} people, on one shift each.",
+            f"Up to {peak}. Who works which days is not planned.",
+        ],
     )
 
 
@@ -195,7 +209,7 @@ def _hours_and_cost(answer: ResultData) -> Topic:
     hours, cost, per = answer.hours or 0.0, answer.staff_cost or 0.0, per_horizon(answer.horizon)
     paid = f"{amount(hours)} paid hours {per}"
     if hours and math.isclose(cost, hours) and "hourly_cost" not in answer.inputs.keys:
-        return Topic("Hours and cost", f"{paid}.", "An hour costs 1, unless you set hourly_cost.")
+        return Topic("Hours and cost", f"{paid}.", ["An hour costs 1, unless you set hourly_cost."])
     return Topic("Hours and cost", f"{paid}, at a cost of {amount(cost)}.")
 
 
@@ -204,8 +218,8 @@ def _saving(answer: ResultData) -> Topic:
     ours = answer.in_sample
     if current is None or ours is None:
         if answer.inputs.keys.get("current_levels") is not None:
-            return Topic("Saving", "Not known.", "The current plan was not scored.")
-        return Topic("Saving", "Not known.", "To compare with today's plan, set current_levels.")
+            return Topic("Saving", "Not known.", ["The current plan was not scored."])
+        return Topic("Saving", "Not known.", ["To compare with today's plan, set current_levels."])
     theirs, per = current.fresh or current.in_sample, per_horizon(answer.horizon)
     if theirs.levels == ours.levels:
         return Topic("Saving", "None: these are the current plan's levels.")
@@ -220,7 +234,7 @@ def _saving(answer: ResultData) -> Topic:
         headline = f"{size} on the current plan."
     else:
         headline = f"None: it costs {size} more than the current plan."
-    return Topic("Saving", headline, " ".join(_current(theirs, in_hours)))
+    return Topic("Saving", headline, list(_current(theirs, in_hours)))
 
 
 def _current(score: Evaluation, in_hours: bool) -> Iterator[str]:

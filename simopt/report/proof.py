@@ -25,7 +25,8 @@ def proof(answer: ResultData) -> Iterator[str]:
         sample += ", for the tightened targets"
     if answer.status == "optimal":
         yield f"Proved optimal on {sample}: {objective}."
-        yield "No plan within the study's rules does better on those scenarios."
+        targets = "those targets" if _is_tightened(answer) else "any stated targets"
+        yield f"No plan that keeps the rules and meets {targets} does better there."
     else:
         yield f"Not proved optimal on {sample}: {objective}. {answer.message}".strip()
         if answer.bound is not None:

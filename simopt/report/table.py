@@ -58,13 +58,13 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """Rows under columns. Its `name` is that of its CSV file, and `totals` are rows in bold."""
+    """Rows under columns. Its `name` is that of its CSV file, and `bold` numbers rows."""
 
     name: str
     title: str
     columns: Sequence[Column]
     rows: Sequence[Sequence[Cell]]
-    totals: Sequence[int] = ()
+    bold: Sequence[int] = ()
 
     def place(self, key: str) -> int:
         """Return where a column is."""

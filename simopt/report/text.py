@@ -47,7 +47,7 @@ def _as_text(said: Findings, tables: Iterable[Table], behind_proof: Iterable[Tab
 
 
 def _topic(topic: Topic) -> str:
-    first, *rest = _wrapped([topic.headline, topic.detail], _WIDTH - _LABEL).splitlines()
+    first, *rest = _wrapped([topic.headline, *topic.details], _WIDTH - _LABEL).splitlines()
     return "\n".join([topic.label.ljust(_LABEL) + first, *(" " * _LABEL + line for line in rest)])
 
 

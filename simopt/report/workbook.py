@@ -59,7 +59,7 @@ def _summary(answer: ResultData) -> Table:
 
     for topic in said.topics:
         headings.append(len(rows))
-        add(topic.label, [topic.headline, topic.detail])
+        add(topic.label, [topic.headline, *topic.details])
     add("Notes", said.notes)
     headings.append(len(rows))
     add(said.proof_heading, said.proof)
@@ -83,7 +83,7 @@ def _fill(sheet: Worksheet, table: Table) -> None:
     widths = [_width(table, k) for k in range(len(table.columns))]
     for k, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(k)].width = width + _MARGIN
-    bold = {-1, *table.totals}
+    bold = {-1, *table.bold}
     for number, row in enumerate([[column.title for column in table.columns], *table.rows], -1):
         for k, (column, value) in enumerate(zip(table.columns, row, strict=True), 1):
             cell = sheet.cell(number + 2, k, printable(value) if isinstance(value, str) else value)

@@ -1,5 +1,7 @@
 import pytest
 
+import simopt
+
 # With one server, the days' total waits are 5 and 9 minutes.
 JOBS = "scenario,release,duration\n0,0,10\n0,5,10\n1,0,10\n1,1,3\n"
 EVALUATE = ("evaluate", "nursing-home-small")
@@ -35,4 +37,27 @@ def test_plan_over_the_budget_is_scored_with_a_warning(cli):
 )
 def test_bad_input_gets_one_line_and_exit_2(flags, cli):
     ran = cli(*EVALUATE, *flags)
+    assert (ran.code, ran.out, len(ran.err.splitlines())) == (2, "", 1)
+
+
+def test_out_saves_a_report_with_fresh_scores_that_claims_no_proof(cli, tmp_path):
+    flags = ("--levels", "4,4,4,3", "--json")
+    plain = cli(*EVALUATE, *flags).json
+    keys = cli(*EVALUATE, *flags, "--fresh", 7, "--out", tmp_path).json
+    fresh = keys.pop("fresh")
+    assert keys == plain
+    model = simopt.load_study("nursing-home-small")
+    waits = simopt.simulate(model, [4, 4, 4, 3], model.fresh(7))["wait"]
+    assert fresh["objective"] == pytest.approx(waits.sum() / 7)
+    saved = simopt.load_result(tmp_path)
+    assert (saved.levels, saved.bound, saved.fresh.scenarios) == ((4, 4, 4, 3), None, 7)
+    for text in (saved.summary(), (tmp_path / "report.html").read_text(encoding="utf-8")):
+        assert "Given, not optimised." in text
+        assert "optimal" not in text
+        assert "Solving took" not in text
+
+
+def test_out_that_cannot_be_written_gets_one_line_and_exit_2(cli, tmp_path):
+    (tmp_path / "file").touch()
+    ran = cli(*EVALUATE, "--levels", "4,4,4,3", "--out", tmp_path / "file")
     assert (ran.code, ran.out, len(ran.err.splitlines())) == (2, "", 1)

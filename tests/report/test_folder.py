@@ -1,6 +1,7 @@
 import csv
 import filecmp
 import shutil
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -61,6 +62,26 @@ def test_names_stay_text_and_numbers_stay_numbers_in_the_workbook(result, folder
     assert book["Summary"]["B2"].value == "=A1"
     assert {"=1+1", "#REF!"} <= {cell.value for cell in book["Shifts"]["A"]}
     assert [cell.value for cell in book["Periods"]["B"][1:]] == list(result.levels)
+
+
+def test_workbook_prints_one_page_wide_with_shares_as_percentages(folder):
+    book = openpyxl.load_workbook(folder / "report.xlsx")
+    for sheet in book:
+        assert sheet.sheet_properties.pageSetUpPr.fitToPage
+        assert (sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight) == (1, 0)
+        assert sheet.print_title_rows == "$1:$1"
+    required = book["Targets"]["D2"]
+    assert (required.value, required.number_format) == (0.8, "0.0%")
+    summary = {item.value: value for item, value in book["Summary"].iter_rows()}
+    assert summary["Gap"].number_format == "0.0%"
+    assert list(summary).index("On new days") < list(summary).index("Proof and solver")
+
+
+@pytest.mark.parametrize("name", ["periods", "shifts", "plans", "targets"])
+def test_csv_columns_of_a_release_keep_their_places(name, folder):
+    released = next(Path(__file__).parents[1].glob(f"released/*/result/{name}.csv"))
+    before, now = (path.read_text().splitlines()[0] for path in (released, folder / released.name))
+    assert now.startswith(before)
 
 
 def test_names_stay_text_on_a_terminal(result):

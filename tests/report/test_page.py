@@ -12,6 +12,9 @@ from simopt.report.page import answer_page, frontier_page
 MARKUP = "<script>document.title='ran'</script><img src=x.png> {{ 7 * 7 }}"
 SHIFT = "<b>$x^$</b> & co"
 CHROMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
+CLIPPED = """[...document.querySelectorAll('main *')]
+    .filter(each => each.clientWidth && each.scrollWidth > each.clientWidth + 1)
+    .map(each => each.tagName + each.id)"""
 QUIET = [
     "--disable-gpu",
     "--disable-quic",
@@ -44,7 +47,10 @@ def result():
 @pytest.fixture(scope="module")
 def pages(result, tmp_path_factory):
     folder = tmp_path_factory.mktemp("pages")
-    fortnight = simopt.solve(HelpDesk(days=14, scenarios=3, shift_hours=(1, 2)), fresh=3, gap=0.5)
+    long = {"hours": 3, "name": "W" * 40, "breaks": [{"after_hours": 1, "minutes": 60}]}
+    keys = {"first_weekday": "Mon", "open": {"Sun": "closed"}, "shrinkage": 0.2, "max_level": 20}
+    desk = HelpDesk(days=14, scenarios=3, shifts=[{"hours": 1}, long | {"min_count": 1}], **keys)
+    fortnight = simopt.solve(desk.replace(hourly_cost=1234.56), fresh=3, gap=0.5, time_limit=2)
     curve = simopt.frontier("nursing-home-small", budgets=[3, 15, 16], fresh=5)
     texts = {"day": answer_page(result), "fortnight": answer_page(fortnight)}
     for name, text in (texts | {"frontier": frontier_page(curve)}).items():
@@ -59,7 +65,7 @@ def tab(browser):
     page.close()
 
 
-@pytest.mark.parametrize("width", [1280, 360])
+@pytest.mark.parametrize("width", [1280, 700, 360])
 @pytest.mark.parametrize(("name", "charts"), [("day", 4), ("fortnight", 4), ("frontier", 1)])
 def test_page_fits_the_window_and_needs_only_its_own_file(name, charts, width, pages, tab):
     url, requests, complaints = (pages / f"{name}.html").as_uri(), [], []
@@ -71,19 +77,28 @@ def test_page_fits_the_window_and_needs_only_its_own_file(name, charts, width, p
     assert [each for each in requests if not each.startswith("data:")] == [url]
     assert complaints == []
     assert tab.evaluate("document.documentElement.scrollWidth") <= width
+    assert tab.evaluate(CLIPPED) == []
     scales = tab.evaluate("[...document.images].map(each => each.width / each.naturalWidth)")
     assert len(scales) == charts
     # A chart that is shrunk further cannot be read.
-    assert all(0.8 <= scale <= 1.01 for scale in scales)
+    assert all((0.65 if width == 700 else 0.8) <= scale <= 1.01 for scale in scales)
 
 
-def test_page_shows_the_plan_the_gap_and_the_baselines(result, pages, tab):
+def test_page_shows_the_plan_the_proof_and_the_baselines(result, pages, tab):
     tab.goto((pages / "day.html").as_uri())
     staff = tab.locator("#periods td:nth-child(2)").all_inner_texts()
     assert list(map(int, staff)) == list(result.levels)
     plans = set(tab.locator("#plans td:first-child").all_inner_texts())
     assert plans == {"This plan", "Current plan", "Erlang C", "Erlang C, padded"}
-    assert tab.locator("dt:text('Proof gap') + dd").inner_text() == "0.00%"
+    assert tab.locator("#proof li").first.inner_text().startswith("Proved optimal")
+
+
+def test_long_tables_show_when_printed(pages, tab):
+    tab.goto((pages / "fortnight.html").as_uri())
+    tab.emulate_media(media="print")
+    assert tab.locator("#shifts tr").last.is_visible()
+    assert tab.locator("#periods tr").last.inner_text().split()[:3] == ["Sun", "wk", "2"]
+    assert tab.locator("#periods tr").last.is_visible()
 
 
 def test_names_stay_text_in_the_page_and_its_charts(pages, tab):

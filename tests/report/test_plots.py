@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 
 from help_desk import HelpDesk
@@ -37,3 +38,11 @@ def test_frontier_plot_has_cost_across_and_waiting_up():
     (line,) = curve.plot(new_axes()).lines
     assert list(line.get_xdata()) == [14, 16]
     assert list(line.get_ydata()) == [point.objective for point in curve.points[1:]]
+
+
+def test_service_plot_leaves_a_gap_where_the_study_is_closed():
+    desk = HelpDesk(days=2, first_weekday="Sun", open={"Sun": "09:00-11:00"}, scenarios=3)
+    result = simopt.assess(desk, [5, 5, 0, 0, 5, 5, 5, 5], fresh=0)
+    lines = {each.get_label(): each for each in plots.plot_service(result, new_axes()).patches}
+    gaps = [math.isnan(value) for value in lines["This plan"].get_data().values]
+    assert gaps == [False, False, True, True, False, False, False, False]
