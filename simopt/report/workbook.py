@@ -31,8 +31,8 @@ _NUMBER_FORMATS = {
 # Columns are measured in characters, and rows in points.
 _NARROWEST, _WIDEST, _MARGIN = 9, 80, 3
 _LINE, _TALLEST = 15, 409
-_WIDEST_UPRIGHT = 110
-_BOLD, _ALARM = Font(bold=True), Font(bold=True, color="A32000")
+_WIDEST_UPRIGHT, _PAGE_MARGIN_INCHES = 110, 0.4
+_BOLD, _ALARM = Font("Calibri", 11, bold=True), Font("Calibri", 11, bold=True, color="A32000")
 
 
 def write_workbook(answer: ResultData, path: Path) -> None:
@@ -123,6 +123,7 @@ def _fit_to_page(sheet: Worksheet, title: str) -> None:
     sheet.page_setup.orientation = "portrait" if width <= _WIDEST_UPRIGHT else "landscape"
     sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
     sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, 0
+    sheet.page_margins.left = sheet.page_margins.right = _PAGE_MARGIN_INCHES
     sheet.print_title_rows = "1:1"
     sheet.print_options.gridLines = True
     sheet.oddHeader.left.text = title
