@@ -4,6 +4,7 @@ No choice here depends on the time, so a solve that ends within its limit is rep
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -39,6 +40,9 @@ class Narrowing:
         heuristics.local_search(search, self._box, effort.first_trials)
         if search.best:
             self._prices = Prices.none(search.bound, len(self._floors), search.best.levels)
+        if search.oracle.reach:  # Its states multiply unless the worst levels are dropped at once.
+            constant, weights = search.rules.least_cost(), search.rules.weight
+            self._prices = replace(self._prices, constant=constant, measures=weights)
         bound, cuts = -math.inf, effort.first_cuts
         for width in effort.widths if search.rules.valued.any() else effort.widths_for_limits:
             if search.is_done or len(self._diagram) > effort.most_arcs:

@@ -115,10 +115,8 @@ def _serve(
         if when >= end:
             break
         start[at] = when
-        finish = when + duration[at]
-        if impatient and when - release[at] > patience[at]:
-            finish = when
-        _replace_least(free, level, finish)
+        if not (impatient and when - release[at] > patience[at]):
+            _replace_least(free, level, when + duration[at])
         job += 1
     count = 0
     for place in range(overtime):

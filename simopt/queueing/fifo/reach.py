@@ -15,7 +15,7 @@ import numpy as np
 
 from simopt._arrays import Floats, Ints
 from simopt.limits import MAX_JOBS
-from simopt.queueing.fifo.records import NO_LIMIT, Measures, Sample, new_scratch
+from simopt.queueing.fifo.records import Measures, Sample, new_scratch
 from simopt.queueing.fifo.spreading import HEAD, spread
 from simopt.queueing.fifo.threads import in_threads
 from simopt.queueing.measures import Statistic
@@ -27,7 +27,8 @@ MOST_STATES, _MOST_NUMBERS, _KEPT_NUMBERS = 1000, 8 << 20, 48 << 20
 # The clock is looked at after so many jobs.
 _JOBS_AT_A_TIME = 3_000_000
 # Scenarios are split into at most so many parts, each with this many jobs in a period or more.
-_PARTS, _JOBS_PER_PART = 10, 3000
+# A scenario with `_BUSY` jobs in a period has so many states that it is a part by itself.
+_PARTS, _JOBS_PER_PART, _BUSY = 32, 4000, 500
 # After a measure's own periods, a wider range of levels is taken to start every job at once.
 _WIDE = 16
 
@@ -50,7 +51,7 @@ class Reach:
     def __init__(self, queue: Queue, sample: Sample, measures: Measures, threads: int) -> None:
         self._queue, self._sample, self._measures, self._threads = queue, sample, measures, threads
         count, jobs = len(sample.first_job), len(sample.release) // len(sample.closes)
-        parts = min(count, _PARTS, max(1, jobs // _JOBS_PER_PART))
+        parts = min(count, _PARTS, count if jobs > _BUSY * count else 1 + jobs // _JOBS_PER_PART)
         self._parts = list(pairwise(count * k // parts for k in range(parts + 1)))
         self._known: list[OrderedDict[bytes, _Sets]] = [OrderedDict() for _ in self._parts]
         self._kept = [0] * parts
@@ -81,20 +82,17 @@ class Reach:
 
     def _least(self, part: int, ranges: Ints, measure: int, check: Callable[[], None]) -> Floats:
         measures, sample = self._measures, self._sample
-        period = int(measures.first[measure])
+        period, last = int(measures.first[measure]), measures.last[measure]
+        # Starting a job at once is then no bound, as it may pay a penalty where it would have left.
+        has_penalty = measures.statistic[measure] == Statistic.COST and len(sample.deadline)
         sets = self._reached(part, ranges, period, check)
         while True:
             low, top = ranges[period].tolist()
-            if period >= measures.last[measure] and top - low > _WIDE:
+            if period >= last and top - low > _WIDE:
                 low = top = MAX_JOBS
             sets, least, is_done = self._spread(part, sets, period, (low, top), measure, check)
             period += 1
-            # Starting sooner can cost more if the job would have left, or been turned away.
-            has_penalty = measures.statistic[measure] == Statistic.COST and len(sample.deadline)
-            is_risky = has_penalty or sample.max_queue != NO_LIMIT
-            if is_done or (
-                is_risky and period >= measures.last[measure] and np.ptp(ranges[period]) > _WIDE
-            ):
+            if is_done or (has_penalty and period >= last and np.ptp(ranges[period]) > _WIDE):
                 return least
 
     def _reached(self, part: int, ranges: Ints, period: int, check: Callable[[], None]) -> _Sets:
