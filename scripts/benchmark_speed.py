@@ -1,4 +1,4 @@
-"""Measure the solver against its targets, the paper's method, Gurobi, Optuna and a local search.
+"""Measure the solver against the paper's method, Gurobi, Optuna and a local search.
 
 Needs the benchmark extra, and the reference data in ../shared/data.
 """

@@ -124,7 +124,7 @@ def frontier(
             a rule of thumb would spend.
 
     Raises:
-        InputError: if an argument is not valid, or jobs abandon.
+        InputError: if an argument is not valid, or the study sets `max_queue`.
         SolverError: if the solver refuses the problem.
     """
     chosen = Options(**options)

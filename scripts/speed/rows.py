@@ -23,7 +23,7 @@ class Row:
     Attributes:
         compared: whether the paper's method, Gurobi and the rivals run on every seed. Otherwise
             the paper's method is left out, and the others run on the first seed only.
-        scaled: whether it only shows how a compared row grows, and so runs nothing else.
+        scaled: whether only our own method runs.
     """
 
     label: str
@@ -36,6 +36,16 @@ class Row:
 
     def model(self, seed: int) -> Model:
         return simopt.load_study(self.study, seed=seed, **self.keys)
+
+
+def _impatient(label: str, peak: float, gap: float = 1e-6) -> Row:
+    """A made-up day of 12 hours, with so many calls in its busiest."""
+    shape = (0.35, 0.6, 0.85, 1, 0.95, 0.8, 0.8, 0.9, 0.85, 0.7, 0.5, 0.35)
+    keys = {"end": "20:00", "handling": 4.5, "patience": 2.5}
+    calls = {"calls_per_hour": [peak * share for share in shape]}
+    return Row(
+        f"{label}, with patience", "call-centre-patience", keys | calls, 60, gap, scaled=True
+    )
 
 
 ROWS = {
@@ -69,5 +79,18 @@ ROWS = {
         str(STUDIES / "call-log.toml"),
         {"scenarios": 100, "targets": _WHOLE_DAY},
         time_limit=60,
+    ),
+    "patience-15": _impatient("15 agents", 170),
+    "patience-50": _impatient("50 agents", 650, gap=0.01),
+    "patience-log": Row(
+        "Call log, with its patience", str(STUDIES / "call-log-patience.toml"), {}, 60, scaled=True
+    ),
+    "patience-bank": Row(
+        "Large bank, with patience",
+        str(STUDIES / "bank.toml"),
+        {"patience": 3},
+        120,
+        0.02,
+        scaled=True,
     ),
 }

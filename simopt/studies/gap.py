@@ -63,7 +63,7 @@ def estimate_gap(
         progress: show a progress bar on stderr.
 
     Raises:
-        InputError: if the study has targets, jobs that abandon, or no new days to draw.
+        InputError: if the study has targets, or no new days to draw.
         SimoptError: if the study has no plan, or a worker dies.
     """
     request = _Request(confidence=confidence, replications=replications, fresh=fresh)

@@ -30,8 +30,10 @@ class RunStore:
         except OSError as error:
             raise InputError(f"{folder}: cannot be written ({error.strerror}).") from error
 
-    def get(self, key: str) -> Row | None:
+    def get(self, key: str, has_maximum: bool = True) -> Row | None:
         """Return a stored run. A damaged file counts as none, so its run is done again.
+
+        So does an "infeasible" that was only among the plans below a maximum that we chose.
 
         Raises:
             InputError: if a newer release wrote it.
@@ -40,7 +42,9 @@ class RunStore:
         try:
             stored = json.loads(path.read_bytes())
             if stored["format"] <= FORMAT:
-                return _ROW.validate_python(stored["row"]) if stored["key"] == key else None
+                row = _ROW.validate_python(stored["row"])
+                is_sure = row.status != "infeasible" or has_maximum or "all_plans" in stored
+                return row if stored["key"] == key and is_sure else None
         except (OSError, ValueError, KeyError, TypeError, RecursionError):
             return None
         raise InputError(
@@ -50,7 +54,8 @@ class RunStore:
 
     def put(self, key: str, row: Row) -> None:
         """Store a run. A kill at any moment leaves all of it or nothing."""
-        write_text(self._path(key), json.dumps({"format": FORMAT, "key": key, "row": asdict(row)}))
+        stored = {"format": FORMAT, "key": key, "row": asdict(row), "all_plans": True}
+        write_text(self._path(key), json.dumps(stored))
 
     def _path(self, key: str) -> Path:
         return self._folder / f"{key}.json"

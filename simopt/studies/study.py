@@ -76,7 +76,10 @@ def run_study(
     plan = _Plan(grid_points, model, options or Options(), limits.fresh)
     store = None if out is None else _open_folder(Path(out))
     if store:
-        plan.rows |= {key: row for key in plan.runs if (row := store.get(key))}
+        stored = {
+            key: store.get(key, run.model.max_level is not None) for key, run in plan.runs.items()
+        }
+        plan.rows |= {key: row for key, row in stored.items() if row}
     if pending := {key: run for key, run in plan.runs.items() if key not in plan.rows}:
         total, done = len(plan.runs), len(plan.runs) - len(pending)
         if done and progress:

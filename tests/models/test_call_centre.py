@@ -36,11 +36,11 @@ def test_extra_agent_can_lengthen_the_total_wait():
     assert waits == [1, 51]
 
 
-def test_plan_improves_on_the_exact_plan_for_patient_callers_and_is_not_called_optimal():
+def test_proved_plan_is_cheaper_than_that_for_patient_callers():
     centre = simopt.load_study("call-centre-patience", shift_hours=[])
     days = centre.sample(40)
     patient, result = staffing.solve(centre, days.without_patience()), staffing.solve(centre, days)
-    assert (patient.status, result.status, result.bound) == ("optimal", "feasible", None)
+    assert (patient.status, result.status, result.bound) == ("optimal", "optimal", result.objective)
     assert result.hours < patient.hours
     assert staffing.evaluate(centre, result.plan, days).meets_targets
 
@@ -49,7 +49,7 @@ def test_patience_is_a_key_of_the_study_file(cli):
     def hours(patience):
         options = ["--scenarios", 30, "--set", f"patience={patience}", "--json"]
         result = cli("solve", "call-centre-patience", *options).json
-        assert result["status"] == "feasible"
+        assert result["status"] == "optimal"
         return result["objective"]
 
     assert hours(0.5) < hours(60)

@@ -111,3 +111,13 @@ def test_a_run_from_a_newer_release_is_refused(tmp_path):
     (tmp_path / "k.json").write_text('{"format": 2}')
     with pytest.raises(InputError, match="format 2 is newer"):
         RunStore(tmp_path).get("k")
+
+
+def test_infeasible_that_a_release_found_below_its_own_maximum_is_not_reused(tmp_path):
+    store, row = RunStore(tmp_path), Row(status="infeasible")
+    store.put("new", row)
+    (tmp_path / "old.json").write_text(
+        '{"format": 1, "key": "old", "row": {"status": "infeasible"}}'
+    )
+    found = [store.get(key, has_maximum) for key in ("new", "old") for has_maximum in (True, False)]
+    assert found == [row, row, row, None]

@@ -63,6 +63,15 @@ def test_bad_budgets_are_refused(budgets):
         simopt.frontier("nursing-home-small", budgets=budgets)
 
 
-def test_frontier_is_refused_where_jobs_abandon():
-    with pytest.raises(simopt.InputError, match="abandon"):
-        simopt.frontier(HelpDesk(patience=5))
+def test_frontier_is_proved_where_jobs_abandon():
+    model = HelpDesk(patience=5, scenarios=3, min_level=2, max_level=5)
+    simulator = Simulator(model.queue, model.sample())
+    waits = {p: simulator.run(p).sum(axis=0).mean() for p in product(range(2, 6), repeat=4)}
+    for point in simopt.frontier(model, budgets=[11, 14], fresh=0).points:
+        best = min(wait for plan, wait in waits.items() if sum(plan) <= point.budget)
+        assert (point.status, point.objective) == ("optimal", pytest.approx(best))
+
+
+def test_frontier_is_refused_where_no_staff_would_mean_no_waiting():
+    with pytest.raises(simopt.InputError, match="max_queue=none"):
+        simopt.frontier(HelpDesk(max_queue=0))
