@@ -56,7 +56,8 @@ class Checker:
         trial = search.shown(true)
         made = (*self._feasibility_rows(trial), *self._value_rows(trial, values))
         rows = [row for row in made if row.is_broken_by(values)]
-        if not rows and trial.objective < self.cutoff:
+        estimate = float(self._master.model.cost @ values) + search.frame.noise
+        if not rows and min(estimate, trial.objective) < self.cutoff:
             # The master is content with a plan that the incumbent would equal if all were well.
             if search.flatters(true.levels).any():
                 search.widen(true.levels)

@@ -50,13 +50,15 @@ class Laps:
             return np.concatenate([column[span] for span in spans])
 
         delay = np.tile(np.arange(laps) * horizon.end, len(played)).repeat(sizes.ravel())
-        deadline = None if jobs.deadline is None else copied(jobs.deadline) + delay
         patience = None if jobs.patience is None else copied(jobs.patience)
         # Adding the delay must not round a release up into the next lap.
         last_moment = horizon.end - np.spacing(laps * horizon.end)
         release = copied(np.minimum(jobs.release, last_moment)) + delay
+        duration, deadline = copied(jobs.duration), None
+        if jobs.deadline is not None:  # Nor may it make a job late that had no time to spare.
+            deadline = release + duration + copied(jobs.deadline - (jobs.release + jobs.duration))
         offsets = np.append(0, sizes.sum(axis=1).cumsum())
-        runs = Scenarios(Jobs(release, copied(jobs.duration), deadline, patience), offsets)
+        runs = Scenarios(Jobs(release, duration, deadline, patience), offsets)
         days = horizon.days * (laps + 1)
         long = _Long(horizon.period_minutes, horizon.periods_per_day, days, horizon.opens)
         return Laps(
