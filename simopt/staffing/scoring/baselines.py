@@ -1,17 +1,19 @@
 """The plans that a planner would otherwise use, scored on the same scenarios as ours."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from simopt._arrays import Ints
+from simopt._arrays import Floats, Ints
 from simopt.benders import Plan
 from simopt.limits import MAX_LEVEL
-from simopt.staffing.scoring import erlang
+from simopt.staffing.scoring import erlang, erlang_a
 from simopt.staffing.scoring.evaluation import Evaluation, score
 from simopt.staffing.staff_rules import StaffRules
 from simopt.staffing.system import System
+from simopt.staffing.targets import Target
 from simopt.timer import Timer
 
 _PADDING_ROUNDS = 60
@@ -29,14 +31,14 @@ class Baseline:
 def baselines(
     rules: StaffRules, sample: System, fresh: System | None, timer: Timer
 ) -> Iterator[Baseline]:
-    """Yield the current plan and Erlang C's, as far as the study allows each.
+    """Yield the current plan and those of Erlang's formula, as far as the study allows each.
 
     Raises:
         Stop: if the time runs out.
     """
     model = rules.model
     timer.check()
-    # Erlang C knows of no budget or maximum. A plan beyond them is scored, and marked.
+    # The formula knows of no budget or maximum. A plan beyond them is scored, and marked.
     unlimited = model.replace(max_hours=None, max_cost=None, max_level=MAX_LEVEL)
     lifted = StaffRules(unlimited, sample.scenarios, rules.extra)
 
@@ -54,9 +56,9 @@ def baselines(
         yield scored("Current plan", rules.exactly(current, timer) or Plan(tuple(current.tolist())))
     if (needed := erlang_levels(sample)) is None or (plan := cover(needed)) is None:
         return
-    yield (plain := scored("Erlang C", plan))
+    yield (plain := scored(_formula(sample).name, plan))
     # Add staff only where the simulation shows a miss, and fit the shifts again.
-    padded, shown, name = plan, plain.in_sample, "Erlang C, padded"
+    padded, shown, name = plan, plain.in_sample, f"{plain.name}, padded"
     for _ in range(_PADDING_ROUNDS):
         needed = _padded(needed, shown)
         if shown.meets_targets or (larger := cover(needed)) is None or larger == padded:
@@ -66,26 +68,57 @@ def baselines(
 
 
 def erlang_levels(system: System) -> Ints | None:
-    """Return what Erlang C asks for in each period, from its mean jobs and handling time.
+    """Return what Erlang's formula asks for in each period, from its mean jobs and handling time.
 
-    Returns None if no target is one that Erlang C has a formula for.
+    That is Erlang A if the sample has patience, and otherwise Erlang C. Returns None if no target
+    is one that it has a formula for.
     """
-    model = system.model
-    targets = [target for target in model.targets if erlang.has_formula(target)]
+    model, formula = system.model, _formula(system)
+    targets = [target for target in model.targets if formula.applies_to(target)]
     if not targets:
         return None
     jobs, work = (each.mean(axis=0).tolist() for each in system.arrivals)
     levels = np.zeros(len(jobs), np.int64)
     for t in np.flatnonzero(jobs).tolist():
-        load, handling = min(work[t] / model.period_minutes, MAX_LEVEL), work[t] / jobs[t]
-        levels[t] = max(1, *(erlang.least_level(load, handling, each) for each in targets))
+        load, handling = work[t] / model.period_minutes, work[t] / jobs[t]
+        levels[t] = max(1, *(formula.least_level(load, handling, each) for each in targets))
     return np.minimum(system.queue.on_shift(levels), MAX_LEVEL)
 
 
+@dataclass(frozen=True)
+class _Formula:
+    name: str
+    applies_to: Callable[[Target], bool]
+    least_level: Callable[[float, float, Target], int]
+
+
+def _formula(system: System) -> _Formula:
+    patience = system.scenarios.jobs.patience
+    if patience is None or not (is_finite := np.isfinite(patience)).any():
+        return _Formula("Erlang C", erlang.has_formula, erlang.least_level)
+    mean = float(patience.mean(where=is_finite))
+    least_level = partial(erlang_a.least_level, patience_minutes=mean)
+    return _Formula("Erlang A", erlang_a.has_formula, least_level)
+
+
 def _padded(needed: Ints, shown: Evaluation) -> Ints:
-    """Add one person, or 1% where that is more, where each missed target has most waiting."""
-    needed, waited = needed.copy(), np.array([p.jobs * p.mean_wait for p in shown.periods])
-    for missed in (each.requirement for each in shown.targets if not each.met):
-        t = missed.first + int(waited[missed.first : missed.last].argmax())
+    """Add one person, or 1% where that is more, where each missed target fares worst."""
+    needed, missed = needed.copy(), [each.requirement for each in shown.targets if not each.met]
+    harms = {target: _harm(target, shown) for target in {each.target for each in missed}}
+    for each in missed:
+        t = each.first + int(harms[each.target][each.first : each.last].argmax())
         needed[t] = min(shown.levels[t] + max(1, shown.levels[t] // 100), MAX_LEVEL)
     return needed
+
+
+def _harm(target: Target, shown: Evaluation) -> Floats:
+    """Return each period's jobs lost, for an abandonment target, or else its minutes waited."""
+    if target.kind != "abandonment":
+        return np.array([period.jobs * period.mean_wait for period in shown.periods])
+    lost = np.zeros(len(shown.periods))
+    # Even a wider target has a requirement for each period, as its guard.
+    for each in shown.targets:
+        t = each.requirement.first
+        if each.requirement.target == target and each.requirement.last == t + 1:
+            lost[t] = shown.periods[t].jobs * each.achieved.mean
+    return lost

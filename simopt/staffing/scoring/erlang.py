@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from simopt.limits import MAX_LEVEL
 from simopt.staffing.targets import Target
 
 
@@ -31,6 +32,7 @@ def least_level(load: float, handling_minutes: float, target: Target) -> int:
         load: the staff that the work would keep busy, in erlangs.
         handling_minutes: the mean duration of a job.
     """
+    load = min(load, MAX_LEVEL)
 
     def meets(level: int, waits: float) -> bool:
         drain = (level - load) / handling_minutes

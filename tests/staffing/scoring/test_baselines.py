@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -8,7 +9,8 @@ import simopt
 from simopt.models import NursingHome
 from simopt.queueing import Jobs, Scenarios
 from simopt.staffing import Target
-from simopt.staffing.scoring.baselines import baselines, erlang_levels
+from simopt.staffing.scoring.baselines import _padded, baselines, erlang_levels
+from simopt.staffing.scoring.evaluation import TargetScore
 from simopt.staffing.staff_rules import StaffRules
 from simopt.staffing.system import System
 from simopt.timer import Timer
@@ -75,3 +77,45 @@ def test_erlang_plan_beyond_the_rules_is_scored_and_marked(rule):
 
 def test_study_without_a_target_or_a_current_plan_has_no_baseline():
     assert by_name(NursingHome.small()) == {}
+
+
+def test_sample_with_patience_gets_erlang_a_plain_and_padded():
+    found = by_name(RUSH.replace(patience=60))
+    assert list(found) == ["Erlang A", "Erlang A, padded"]
+    plain, padded = (each.in_sample for each in found.values())
+    assert (plain.meets_targets, padded.meets_targets) == (False, True)
+    assert plain.hours < by_name(RUSH)["Erlang C"].in_sample.hours
+
+
+@pytest.mark.parametrize(
+    ("patience", "keys", "level"),
+    [
+        # With patience equal to handling time, those present are Poisson with a mean of 10. The
+        # share lost is then E[(N - level)+] / 10: 5.3% with 12 agents, and 3.2% with 13.
+        ([2, 4], {}, 13),
+        ([3, np.inf], {}, 13),
+        ([3], {"shrinkage": 0.5}, 26),
+    ],
+)
+def test_erlang_a_takes_the_mean_finite_patience_and_shrinkage(patience, keys, level):
+    day = Jobs(np.linspace(60, 119, 200), np.full(200, 3.0), patience=np.resize(patience, 200))
+    model = HelpDesk(targets=[Target(kind="abandonment", share=0.05)], **keys)
+    assert erlang_levels(System(model, Scenarios.of([day]))).tolist() == [0, level, 0, 0]
+
+
+def test_sample_whose_patience_is_all_infinite_gets_erlang_c():
+    day = Jobs(np.linspace(60, 119, 200), np.full(200, 3.0), patience=np.full(200, np.inf))
+    model = HelpDesk(targets=[Target(share=0.8, seconds=20)])
+    assert erlang_levels(System(model, Scenarios.of([day]))).tolist() == [0, 14, 0, 0]
+
+
+def test_padding_for_abandonment_goes_where_most_jobs_are_lost():
+    shown = by_name(RUSH.replace(current_levels=(5, 5, 5, 5)))["Current plan"].in_sample
+    requirements = Target(kind="abandonment", share=0.05, over="day").requirements(RUSH.horizon)
+    # Of 40, 2, 30 and 2 calls, the second hour loses the largest share, and the third the most.
+    lost = (0.11, 0.01, 0.4, 0.2, 0.0)
+    scores = [
+        TargetScore(requirement, shown.mean_wait.scaled(0, share))
+        for requirement, share in zip(requirements, lost, strict=True)
+    ]
+    assert _padded(np.full(4, 5), replace(shown, targets=scores)).tolist() == [5, 5, 6, 5]
