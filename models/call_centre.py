@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from simopt import InputError
 from simopt.queueing import Demand, Durations, PoissonArrivals
-from simopt.queueing.demand.durations import DurationsOrMean
+from simopt.queueing.demand.durations import DurationsOrMean, Patience
 from simopt.staffing import Model
 from simopt.staffing.fields import Amount, Clock, Positive
 
@@ -26,7 +26,7 @@ class CallCentre(Model):
     start: Clock = "08:00"
     end: Clock = "18:00"
     period_minutes: Positive = 60
-    patience: DurationsOrMean | None = Durations(minutes=3)
+    patience: Patience | None = Durations(minutes=3)
 
     calls_per_hour: tuple[Amount, ...] = (50, 90, 120, 110, 80, 85, 105, 95, 70, 45)
     handling: DurationsOrMean = Durations(minutes=4)

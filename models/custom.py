@@ -114,7 +114,7 @@ class Custom(DataModel):
         if stream == 0:
             self.notes()
         return replay_scenarios(
-            sources, runs[:count], self.horizon, seed, stream=stream, patience=self.patience
+            sources, runs[:count], self.horizon, seed, stream=stream, patience=self._patience()
         )
 
     def _corrections(self) -> Sequence[str]:

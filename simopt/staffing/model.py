@@ -18,7 +18,7 @@ from simopt.errors import InputError
 from simopt.limits import MAX_JOBS, check_sample_size
 from simopt.queueing import Demand, Horizon, Queue, Scenarios, draw_scenarios
 from simopt.queueing.clock import DAY, Clock, Weekday, minutes_of
-from simopt.queueing.demand.durations import DurationsOrMean
+from simopt.queueing.demand.durations import Durations, Patience
 from simopt.staffing.corrections import has_ties, odd_scale
 from simopt.staffing.fields import ClosingLevel, LevelByPeriod, ShareByPeriod
 from simopt.staffing.opening import OpenHours, closed_periods
@@ -54,7 +54,7 @@ class Model(Settings):
 
     closing_level: ClosingLevel | None = None
     penalty: Amount | None = None
-    patience: DurationsOrMean | None = None
+    patience: Patience | None = None
 
     min_level: LevelByPeriod = 0
     max_level: LevelByPeriod | None = None
@@ -136,8 +136,18 @@ class Model(Settings):
         """Draw from the given sources, over this study's horizon."""
         seed = self.seed if seed is None else seed
         return draw_scenarios(
-            sources, self.horizon, count, seed, stream=stream, patience=self.patience
+            sources, self.horizon, count, seed, stream=stream, patience=self._patience()
         )
+
+    def _patience(self) -> Durations | None:
+        """Return what each job's patience is drawn from."""
+        if isinstance(self.patience, str):
+            raise InputError(
+                'patience: "from-log" needs a [[demand]] entry of kind "log" that marks the calls '
+                'that hung up, as with unserved = { outcome = "abandoned" }. This study has none. '
+                "Add one, or give a mean, as with patience = 3."
+            )
+        return self.patience
 
     def sample_size(self) -> int:
         """Return `scenarios`, or a default that is larger when there are targets."""

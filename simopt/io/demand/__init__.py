@@ -11,12 +11,15 @@ from simopt.errors import InputError, nearest_spelling
 from simopt.io.demand.counts import Counts
 from simopt.io.demand.file_source import FileSource
 from simopt.io.demand.log import Log
+from simopt.io.demand.patience import Waits, estimate_patience
 from simopt.io.demand.schedules import Appointments, FlightSchedule, Rates
 from simopt.io.demand.shelf import Prepared, Shelf
 from simopt.io.demand.source import Calendar, Source
+from simopt.io.demand.waits import LogWithWaits
 from simopt.io.tables.notes import WARNING
-from simopt.queueing import Demand
+from simopt.queueing import Demand, Durations
 from simopt.queueing.clock import Weekday
+from simopt.queueing.demand.durations import FROM_LOG
 from simopt.staffing import Model
 
 __all__ = [
@@ -80,7 +83,7 @@ class DataModel(Model):
         return [each.demand for each in self._prepared()]
 
     def notes(self) -> Sequence[str]:
-        return _warnings_first(self._prepared())
+        return _notes(self._prepared())
 
     def data_files(self) -> Sequence[Path]:
         files = (entry.file for entry in self.entries() if isinstance(entry, FileSource))
@@ -89,7 +92,7 @@ class DataModel(Model):
     def loaded(self) -> Self:
         self.sources()
         copy = self.model_copy()
-        copy._shelf = self._shelf.only(self.entries())
+        copy._shelf = self._shelf.only(self._entries_to_read())
         return copy
 
     def replace(self, /, **changes: Any) -> Self:
@@ -104,13 +107,30 @@ class DataModel(Model):
             names = ["refused"]
         return [*super()._corrections(), *names]
 
+    def _patience(self) -> Durations | None:
+        if self.patience == FROM_LOG and (waits := _waits(self._prepared())):
+            return estimate_patience(*waits).durations
+        return super()._patience()
+
+    def _entries_to_read(self) -> Sequence[Source]:
+        if self.patience != FROM_LOG:
+            return self.entries()
+        return [LogWithWaits.of(each) if isinstance(each, Log) else each for each in self.entries()]
+
     def _prepared(self) -> list[Prepared]:
         calendar = self.calendar
-        prepared = [self._shelf.prepared(entry, calendar) for entry in self.entries()]
-        self._shelf.log(_warnings_first(prepared))
+        prepared = [self._shelf.prepared(entry, calendar) for entry in self._entries_to_read()]
+        self._shelf.log(_notes(prepared))
         return prepared
 
 
-def _warnings_first(prepared: Sequence[Prepared]) -> list[str]:
+def _waits(prepared: Sequence[Prepared]) -> list[Waits]:
+    return [each.waits for each in prepared if each.waits]
+
+
+def _notes(prepared: Sequence[Prepared]) -> list[str]:
+    """Return the entries' notes and that on patience, with the warnings first."""
     notes = [note for each in prepared for note in each.notes]
+    if waits := _waits(prepared):
+        notes.append(estimate_patience(*waits).note)
     return sorted(notes, key=lambda note: not note.startswith(WARNING))

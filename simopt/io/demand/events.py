@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from simopt._arrays import Floats, Ints
+from simopt._arrays import Bools, Floats, Ints
 from simopt.errors import InputError
 from simopt.io.demand import meanings
 from simopt.io.demand.layout import Layout
@@ -112,6 +112,35 @@ def jobs_of_events(
 
     A call that enters a queue again, as after a transfer, is a new job.
     """
+    step, is_arrival = _steps(events, stamps, names, say)
+    jobs = _Jobs(ids, stamps, step != _OTHER, is_arrival)
+    answered, ended = jobs.when(step == 1, np.fmin), jobs.when(step == 2, np.fmax)
+    return jobs.arrivals, np.where(ended >= answered, (ended - answered) / 60, np.nan)
+
+
+def waits_of_events(
+    ids: Column, events: Column, stamps: Stamps, names: EventNames, marked: Bools | None
+) -> tuple[Floats, Bools]:
+    """Return the minutes that each of the same jobs waited, and whether it then hung up.
+
+    A job that was neither answered nor hung up, as after a time-out, waited until its last event.
+
+    Args:
+        marked: the rows of hang-ups. By default, an "abandon", or an end with no answer before it.
+    """
+    step, is_arrival = _steps(events, stamps, names, lambda note: None)
+    if marked is None:
+        marked = (step == 2) | events.parsed(lambda text: "abandon" in text, bool)
+    is_timed = ~np.isnan(stamps.second)
+    jobs = _Jobs(ids, stamps, is_timed, is_arrival)
+    answered, left = jobs.when(step == 1, np.fmin), jobs.when(marked, np.fmax)
+    hung_up = np.isnan(answered) & ~np.isnan(left)
+    until = np.where(hung_up, left, np.fmin(answered, jobs.when(is_timed, np.fmax)))
+    return (until - jobs.when(is_arrival, np.fmin)) / 60, hung_up
+
+
+def _steps(events: Column, stamps: Stamps, names: EventNames, say: Say) -> tuple[Ints, Bools]:
+    """Return the step that each row is, and whether a job arrives with it."""
     step = events.parsed(lambda text: _step(text, names), np.int64)
     step[np.isnan(stamps.second)] = _OTHER
     # With no queue to speak of, a job arrives when it is answered.
@@ -123,19 +152,31 @@ def jobs_of_events(
         )
     if first_step:
         say("no event is an arrival, so jobs arrive when answered. If one is, set events.arrival.")
-    numbers: dict[str, int] = {}
-    caller = ids.parsed(lambda text: numbers.setdefault(text, len(numbers)), np.int64)
-    moment = (stamps.day - stamps.day.min()) * DAY_SECONDS + stamps.second
-    rows = np.flatnonzero(step != _OTHER)
-    rows = rows[np.lexsort((moment[rows], caller[rows]))]
-    is_arrival = step[rows] == first_step
-    arrivals, job = rows[is_arrival], is_arrival.cumsum() - 1
-    # Events before a call's first arrival are those of a job that the file starts too late for.
-    is_own = (job >= 0) & (caller[rows] == caller[arrivals[job]])
-    answered, ended = np.full((2, len(arrivals)), np.nan)
-    for number, times, pick in ((1, answered, np.fmin), (2, ended, np.fmax)):
-        chosen = is_own & (step[rows] == number)
-        pick.at(times, job[chosen], moment[rows[chosen]])
-    minutes = np.where(ended >= answered, (ended - answered) / 60, np.nan)
-    order = np.argsort(arrivals)
-    return arrivals[order], minutes[order]
+    return step, step == first_step
+
+
+class _Jobs:
+    """Which job each of the used rows belongs to.
+
+    Attributes:
+        arrivals: the row at which each job arrived, in the file's order.
+    """
+
+    def __init__(self, ids: Column, stamps: Stamps, used: Bools, is_arrival: Bools) -> None:
+        numbers: dict[str, int] = {}
+        caller = ids.parsed(lambda text: numbers.setdefault(text, len(numbers)), np.int64)
+        self._moment = (stamps.day - stamps.day.min()) * DAY_SECONDS + stamps.second
+        rows = np.flatnonzero(used)
+        rows = rows[np.lexsort((self._moment[rows], caller[rows]))]
+        arrivals, job = rows[is_arrival[rows]], is_arrival[rows].cumsum() - 1
+        # Events before a call's first arrival are those of a job that the file starts too late for.
+        is_own = (job >= 0) & (caller[rows] == caller[arrivals[job]])
+        self._rows, self._job = rows[is_own], job[is_own]
+        self._order = np.argsort(arrivals)
+        self.arrivals: Ints = arrivals[self._order]
+
+    def when(self, marked: Bools, pick: np.ufunc) -> Floats:
+        """Return the second of each job's first or last marked row, or NaN if it has none."""
+        seconds, chosen = np.full(len(self.arrivals), np.nan), marked[self._rows]
+        pick.at(seconds, self._job[chosen], self._moment[self._rows[chosen]])
+        return seconds[self._order]

@@ -89,20 +89,23 @@ class Layout:
         return sum(map(meaning.holds, cells)) >= _FITTING_SHARE * len(cells)
 
     def choose(self, role: str, found: Sequence[int]) -> None:
-        """Give an open role its column, if one was found.
+        """Give an open role its column, if one was found."""
+        if self.is_open(role) and found:
+            self.places[role] = self.only(role, found)
+
+    def only(self, role: str, found: Sequence[int]) -> int:
+        """Return the one column that was found for a role.
 
         Raises:
             InputError: if several were.
         """
-        if not self.is_open(role) or not found:
-            return
         if len(found) > 1:
             headings = quoted_list([self.table.heading(at) for at in found], " or ")
             raise InputError(
                 f"{self.table.path}: {headings} could be the {role}. "
                 f"Say which, as with columns.{role} = {quoted(self.table.label(found[0]))}."
             )
-        self.places[role] = found[0]
+        return found[0]
 
     def infer(self, role: str, *meanings: Meaning) -> None:
         """Give an open role the column that fits."""

@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from simopt._arrays import Bools, Ints
+from simopt._arrays import Bools, Floats, Ints
 from simopt._settings import LATER
 from simopt.errors import InputError
 from simopt.io.demand import meanings, sense
@@ -22,6 +22,7 @@ from simopt.io.tables.column import Column
 from simopt.io.tables.header import Clues
 from simopt.io.tables.notes import Say, correction, counted
 from simopt.io.tables.numbers import Unit
+from simopt.io.tables.stamps import Stamps
 from simopt.queueing import Demand, Jobs
 from simopt.queueing.demand.durations import Durations, DurationsOrMean
 from simopt.queueing.demand.history import ObservedDurations, Resampled
@@ -62,7 +63,7 @@ class Log(History):
         ),
         "answered": ("answered at", "answer time", "service start"),
         "end": (*END_NAMES, "call end", "service end"),
-        **dict.fromkeys(("week", "wait", "gap", "event", "id"), ()),
+        **dict.fromkeys(("week", "wait", "queue_time", "gap", "event", "id"), ()),
     }
 
     kind: Literal["log"] = "log"
@@ -91,15 +92,10 @@ class Log(History):
             stamps = work.arrivals_after(columns["gap"])
         else:
             stamps = read_when(layout, columns, reader)
-        rows = next(iter(columns.values())).rows
-        served = np.ones(len(rows), bool)
+        served = np.ones(len(stamps.second), bool)
         for name, values in self.unserved.items():
             served &= ~matches(columns[f"={name}"], values, "unserved", say)
-        records = Records(stamps, np.full(len(rows), np.nan), rows)
-        if "event" in columns:
-            records = self._of_events(records, columns, say)
-        elif served.any() and ("duration" in columns or "end" in columns):
-            records.values[served] = work.minutes(_served(columns, served))
+        records = self._jobs(stamps, columns, served, work)
         records = self._timed(self._in_weeks(records, columns, say), say)
         sense.refuse_midnights(records.stamps, self.file)
         if self.durations is None or self.use == "replay":
@@ -123,6 +119,17 @@ class Log(History):
         find_span(layout)
         if "end" not in layout.places:
             layout.require("duration", ", or give durations")
+
+    def _jobs(
+        self, stamps: Stamps, columns: Mapping[str, Column], served: Bools, work: WorkReader
+    ) -> Records:
+        rows = next(iter(columns.values())).rows
+        records = Records(stamps, np.full(len(rows), np.nan), rows)
+        if "event" in columns:
+            return self._of_events(records, columns, work.times.say)
+        if served.any() and ("duration" in columns or "end" in columns):
+            records.values[served] = work.minutes(_served(columns, served))
+        return records
 
     def _of_events(self, records: Records, columns: Mapping[str, Column], say: Say) -> Records:
         events = columns["event"]
@@ -154,11 +161,15 @@ class Log(History):
         week[is_timed] = np.cumsum([0, *(np.diff(stamps.day[is_timed]) < 0)])
         return replace(records, stamps=in_weeks(stamps, week))
 
-    def demand(self, records: Records, calendar: Calendar, say: Say) -> Demand:
+    def _chosen(self, records: Records, calendar: Calendar, say: Say) -> tuple[Bools, Ints, Floats]:
+        """Mark the jobs in the study's days and hours, and return each job's day and release."""
         records = self._fitted(records, calendar, say)
         day, release = calendar.place(records.stamps)
         is_open = release < calendar.horizon.day_minutes
-        chosen = self._in_open_hours(records.stamps, day, is_open, calendar, say, "row")
+        return self._in_open_hours(records.stamps, day, is_open, calendar, say, "row"), day, release
+
+    def demand(self, records: Records, calendar: Calendar, say: Say) -> Demand:
+        chosen, day, release = self._chosen(records, calendar, say)
         days, which, volumes = np.unique(day[chosen], return_inverse=True, return_counts=True)
         jobs = Jobs(release[chosen], records.values[chosen])
         filled: list[str] = []

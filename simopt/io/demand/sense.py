@@ -27,14 +27,15 @@ def in_words(jobs: float, minutes: float, first: float, last: float, calendar: C
     opens = calendar.horizon.opens
     span = f"from {clock_of(opens + first)} to {end_clock_of(opens + last)}"
     span = f"all at {clock_of(opens + first)}" if first == last else span
-    return f"{_figure(jobs)} a day, of {_length(minutes)} on average, {span}"
+    return f"{_figure(jobs)} a day, of {length_in_words(minutes)} on average, {span}"
 
 
 def _figure(number: float) -> str:
     return f"{number:,.0f}" if number >= 100 else f"{number:.3g}"
 
 
-def _length(minutes: float) -> str:
+def length_in_words(minutes: float) -> str:
+    """Return "45 seconds" or "2.5 minutes"."""
     figure, unit = (
         (_figure(minutes), "minute") if minutes >= 1 else (_figure(minutes * 60), "second")
     )
@@ -47,13 +48,14 @@ def check_durations(minutes: Floats, longest_mean: float, say: Say) -> None:
     if not len(known):
         return
     mean, unit = float(known.mean()), "Check unit, and which column is the duration."
+    usual, longest = length_in_words(mean), length_in_words(known.max())
     if mean < _SHORT_MINUTES:
         days = ' For a spreadsheet\'s fractions of a day, set unit = "days".'
-        say(f"{WARNING}its jobs take only {_length(mean)} on average. {unit}{days}")
+        say(f"{WARNING}its jobs take only {usual} on average. {unit}{days}")
     elif mean > longest_mean:
-        say(f"{WARNING}its jobs take {_length(mean)} on average, which is very long. {unit}")
+        say(f"{WARNING}its jobs take {usual} on average, which is very long. {unit}")
     elif known.max() > DAY:
-        say(f"{WARNING}its longest job takes {_length(known.max())}. Correct or drop that row.")
+        say(f"{WARNING}its longest job takes {longest}. Correct or drop that row.")
 
 
 def refuse_midnights(stamps: Stamps, file: Path) -> None:

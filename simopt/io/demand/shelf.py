@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from simopt.io.demand.file_source import FileSource
+from simopt.io.demand.patience import Waits
 from simopt.io.demand.source import Calendar, Records, Source
+from simopt.io.demand.waits import LogWithWaits
 from simopt.io.tables.notes import WARNING, Correction
 from simopt.queueing import Demand
 
@@ -22,11 +24,13 @@ class Prepared:
 
     Attributes:
         corrections: the names of the ways in which the first release misread its file.
+        waits: if they were asked for, and it marks the calls that hung up.
     """
 
     demand: Demand
     notes: tuple[str, ...]
     corrections: tuple[str, ...]
+    waits: Waits | None = None
 
 
 @dataclass
@@ -70,10 +74,13 @@ class Shelf:
         if calendar not in reading.prepared:
             notes = list(reading.notes)
             demand = source.demand(reading.records, calendar, notes.append)
+            waits = None
+            if isinstance(source, LogWithWaits):
+                waits = source.waits(reading.records, calendar, notes.append)
             name = source.file.name if isinstance(source, FileSource) else source.kind
             corrections = {note.name for note in notes if isinstance(note, Correction)}
             named = tuple(_with_name(note, name) for note in dict.fromkeys(notes))
-            reading.prepared[calendar] = Prepared(demand, named, tuple(sorted(corrections)))
+            reading.prepared[calendar] = Prepared(demand, named, tuple(sorted(corrections)), waits)
         return reading.prepared[calendar]
 
     def log(self, notes: Iterable[str]) -> None:

@@ -105,26 +105,26 @@ class WorkReader:
         if "duration" not in columns:
             return self._from_times(columns)
         first, *others = parts_of(columns, "duration")
-        minutes = self._without_waiting(self._read(first), columns)
+        minutes = self._without_waiting(self.read(first), columns)
         if "duration" in self.layout.inferred:
             self._say(correction("work", f"took {quoted(first.heading)} to be the work."))
         return self._with_parts(minutes, others, first)
 
     def arrivals_after(self, gaps: Column) -> Stamps:
         """Return the arrivals of a log that gives each job's time since the one before."""
-        minutes = self._read(gaps, gaps)
+        minutes = self.read(gaps, gaps)
         gaps.refuse(np.isnan(minutes) & (gaps.rows > gaps.rows[0]), "gives no gap.")
         return Stamps(np.zeros(len(gaps)), np.nancumsum(minutes), forms=("minutes-from-start",))
 
     def interval_seconds(self, columns: Mapping[str, Column]) -> Floats | None:
         """Return how long each row's interval lasts, if its end says so clearly."""
         try:
-            seconds = rounded_up(np.rint(self._between(columns, "time") * 60))
+            seconds = rounded_up(np.rint(self.between(columns, "time") * 60))
         except InputError:
             return None
         return seconds if (seconds > 0).all() else None
 
-    def _read(self, column: Column, beside: Column | None = None) -> Floats:
+    def read(self, column: Column, beside: Column | None = None) -> Floats:
         """Read one column. One that states no unit has that of the column `beside` it."""
         own = _unit_of(column)
         unit = self.unit or own
@@ -160,7 +160,7 @@ class WorkReader:
         return np.where(is_time, minutes / 60, minutes)
 
     def _with_parts(self, minutes: Floats, parts: list[Column], first: Column | None) -> Floats:
-        added = sum(np.nan_to_num(self._read(part, first)) for part in parts)
+        added = sum(np.nan_to_num(self.read(part, first)) for part in parts)
         if "duration" in self.layout.mapped:
             return np.where(
                 np.isnan(minutes) & (added == 0), np.nan, np.nan_to_num(minutes) + added
@@ -174,7 +174,7 @@ class WorkReader:
 
     def _from_times(self, columns: Mapping[str, Column]) -> Floats:
         start = "answered" if "answered" in columns else "time"
-        minutes = self._between(columns, start)
+        minutes = self.between(columns, start)
         columns["end"].refuse(minutes < 0, f"is before the row's {columns[start].heading}.")
         if "answered" in self.layout.inferred:
             name = quoted(columns[start].heading)
@@ -188,7 +188,7 @@ class WorkReader:
             )
         return self._with_parts(minutes, parts_of(columns, "wrap-up"), None)
 
-    def _between(self, columns: Mapping[str, Column], start: str) -> Floats:
+    def between(self, columns: Mapping[str, Column], start: str) -> Floats:
         """Return the minutes from one column's times to the end's, or NaN where one is blank."""
         # In UTC, so that a job across a clock change keeps its length.
         reader = replace(self.times, say=lambda note: None, zone="UTC")
@@ -209,7 +209,7 @@ class WorkReader:
 
     def _waits(self, columns: Mapping[str, Column]) -> Floats:
         beside = columns.get("duration")
-        return np.nansum([self._read(each, beside) for each in parts_of(columns, "wait")], axis=0)
+        return np.nansum([self.read(each, beside) for each in parts_of(columns, "wait")], axis=0)
 
     def _less(self, minutes: Floats, waits: Floats, columns: Mapping[str, Column]) -> Floats:
         if waits.any():
@@ -235,14 +235,14 @@ class WorkReader:
         }
 
         def runs_from(start: str) -> bool:
-            return _agree(minutes[:_EVIDENCE], self._between(top, start))
+            return _agree(minutes[:_EVIDENCE], self.between(top, start))
 
         spans_the_wait = runs_from("time") if "end" in columns else says(name, "total")
         if "answered" in columns and "end" in columns:
             if not spans_the_wait or runs_from("answered"):
                 return minutes
             self._say(correction("waiting", f"{name} includes the wait, which was taken off."))
-            return np.maximum(self._between(columns, "answered"), 0)
+            return np.maximum(self.between(columns, "answered"), 0)
         if "wait" not in columns or not (waits := self._waits(columns)).any():
             return minutes
         if (minutes < waits - _ROUNDING_MINUTES).any():

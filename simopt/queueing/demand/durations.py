@@ -1,6 +1,7 @@
-"""How long jobs take."""
+"""How long jobs take, and how long they will wait."""
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Final, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, model_validator
@@ -8,6 +9,8 @@ from pydantic import BeforeValidator, model_validator
 from simopt._arrays import Floats
 from simopt._settings import Amount, Positive, Settings
 from simopt.errors import InputError
+
+FROM_LOG: Final = "from-log"
 
 
 class Durations(Settings):
@@ -64,3 +67,19 @@ def _from_number(value: Any) -> Any:
 
 # In a study file, a bare number is the mean of an exponential distribution.
 DurationsOrMean = Annotated[Durations, BeforeValidator(_from_number)]
+
+
+def _patience(value: Any) -> Any:
+    """Settle which kind it is here, so that an error is of that kind and not of both."""
+    keys = _from_number(value)
+    if isinstance(keys, Mapping):
+        return Durations(**keys)
+    if isinstance(value, Durations) or value == FROM_LOG:
+        return value
+    shown = f'"{value}"' if isinstance(value, str) else f"{value!r:.60}"
+    raise InputError(
+        f'{shown} is not allowed; it should be a mean in minutes, a distribution, or "{FROM_LOG}".'
+    )
+
+
+Patience = Annotated[Durations | Literal["from-log"], BeforeValidator(_patience)]
