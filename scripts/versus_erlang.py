@@ -1,4 +1,4 @@
-"""Set the proved optimum beside Erlang C's plans, by default on the real call log."""
+"""Set the proved optimum beside Erlang's plans, by default on the real call log."""
 
 import argparse
 import time

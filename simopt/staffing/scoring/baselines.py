@@ -54,7 +54,7 @@ def baselines(
 
     if (current := model.by_period("current_levels")) is not None:
         yield scored("Current plan", rules.exactly(current, timer) or Plan(tuple(current.tolist())))
-    if (needed := erlang_levels(sample)) is None or (plan := cover(needed)) is None:
+    if (needed := erlang_levels(sample, timer)) is None or (plan := cover(needed)) is None:
         return
     yield (plain := scored(_formula(sample).name, plan))
     # Add staff only where the simulation shows a miss, and fit the shifts again.
@@ -67,7 +67,7 @@ def baselines(
     yield replace(plain, name=name) if padded == plan else scored(name, padded, shown)
 
 
-def erlang_levels(system: System) -> Ints | None:
+def erlang_levels(system: System, timer: Timer | None = None) -> Ints | None:
     """Return what Erlang's formula asks for in each period, from its mean jobs and handling time.
 
     That is Erlang A if the sample has patience, and otherwise Erlang C. Returns None if no target
@@ -80,6 +80,8 @@ def erlang_levels(system: System) -> Ints | None:
     jobs, work = (each.mean(axis=0).tolist() for each in system.arrivals)
     levels = np.zeros(len(jobs), np.int64)
     for t in np.flatnonzero(jobs).tolist():
+        if timer:
+            timer.check()
         load, handling = work[t] / model.period_minutes, work[t] / jobs[t]
         levels[t] = max(1, *(formula.least_level(load, handling, each) for each in targets))
     return np.minimum(system.queue.on_shift(levels), MAX_LEVEL)

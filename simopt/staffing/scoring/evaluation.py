@@ -175,9 +175,8 @@ def _score(requirement: Requirement, tallies: Tallies, confidence: float) -> Tar
         rate = ratio_of(counted, tallies.jobs[:, span].sum(axis=1), confidence)
     else:
         rate = share_of(np.minimum(counted, 1), confidence)
-    return TargetScore(
-        requirement, rate.scaled(-1, 1).clipped(0, 1) if requirement.is_share else rate
-    )
+    achieved = rate.scaled(-1, 1) if requirement.is_share else rate
+    return TargetScore(requirement, achieved if requirement.is_wait else achieved.clipped(0, 1))
 
 
 def _overall_service_level(
