@@ -45,6 +45,8 @@ def plain_measure(queue, scenarios, jobs, starts, measure):
         return np.where(missed, queue.penalty_for(scenarios), wait)[own].sum()
     if measure.statistic == Statistic.WAIT:
         return np.minimum(wait, queue.latest_start(scenarios))[own].sum()
+    if measure.statistic == Statistic.LOST:
+        return np.isinf(starts[own]).sum()
     if measure.statistic == Statistic.LONG_QUEUE:
         lengths = [((jobs.release <= r) & (starts > r)).sum() for r in jobs.release[own]]
         return float(max(lengths, default=0) > measure.threshold)
