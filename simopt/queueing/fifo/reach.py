@@ -55,6 +55,8 @@ class Reach:
         self._parts = list(pairwise(count * k // parts for k in range(parts + 1)))
         self._known: list[OrderedDict[bytes, _Sets]] = [OrderedDict() for _ in self._parts]
         self._kept = [0] * parts
+        # Levels with a server for every job are all alike, so a range of them is not wide.
+        self._ample = int((sample.first_job[:, -1] - sample.first_job[:, 0]).max())
         self.is_whole = True
 
     def least(
@@ -67,7 +69,7 @@ class Reach:
             check: is called now and then, and may raise.
         """
         ranges = np.column_stack([self._queue.serving(low), self._queue.serving(top)])
-        ranges = np.tile(ranges, (len(self._sample.closes) // len(low), 1))
+        ranges = np.tile(ranges.clip(0, self._ample), (len(self._sample.closes) // len(low), 1))
         values, parts = np.zeros(len(self._sample.first_job)), len(self._parts)
 
         def work(part: int) -> None:
