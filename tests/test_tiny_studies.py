@@ -18,6 +18,11 @@ def test_every_claim_about_a_tiny_study_is_true(block):
     assert [fault for seed in SEEDS[block::6] for fault in checks.faults(seed)] == []
 
 
+@pytest.mark.parametrize("seed", [1865, 3594])
+def test_an_open_range_of_levels_is_closed_when_jobs_are_lost_and_have_deadlines(seed):
+    assert checks.faults(seed) == []
+
+
 def test_the_studies_use_every_key_and_option():
     studies = list(map(study, SEEDS))
     about_demand = {"name", "scenarios", "seed", "demand", "keep_aside"}
