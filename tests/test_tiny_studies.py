@@ -18,8 +18,8 @@ def test_every_claim_about_a_tiny_study_is_true(block):
     assert [fault for seed in SEEDS[block::6] for fault in checks.faults(seed)] == []
 
 
-@pytest.mark.parametrize("seed", [1865, 3594])
-def test_an_open_range_of_levels_is_closed_when_jobs_are_lost_and_have_deadlines(seed):
+@pytest.mark.parametrize("seed", [1865, 3594, 9524])
+def test_an_open_range_of_levels_is_proved_when_jobs_are_lost(seed):
     assert checks.faults(seed) == []
 
 

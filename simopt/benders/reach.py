@@ -17,7 +17,7 @@ class Reach(Protocol):
 
     @property
     def is_whole(self) -> bool:
-        """False once a box held too much to search, and was given a weaker bound."""
+        """False once boxes have too often held too much to search, and had weaker bounds."""
 
     def least(
         self, low: Ints, top: Ints, measure: int, enough: float, check: Callable[[], None], /

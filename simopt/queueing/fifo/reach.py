@@ -24,6 +24,8 @@ from simopt.queueing.queue import Queue
 # The most states for one scenario, the numbers in all scenarios' states at one period's start,
 # and the numbers that are remembered.
 MOST_STATES, _MOST_NUMBERS, _KEPT_NUMBERS = 1000, 8 << 20, 48 << 20
+# Small scenarios are cheap to give up on, and narrower boxes then prove them. This counts jobs.
+MOST_GIVEN_UP = 50_000
 # The clock is looked at after so many jobs.
 _JOBS_AT_A_TIME = 3_000_000
 # Scenarios are split into at most so many parts, each with this many jobs in a period or more.
@@ -42,11 +44,7 @@ class _Sets:
 
 
 class Reach:
-    """The states that plans can reach, kept for each run of leading levels that was asked about.
-
-    Attributes:
-        is_whole: False once a scenario had too many states, and so was given a bound of zero.
-    """
+    """The states that plans can reach, kept for each run of leading levels that was asked about."""
 
     def __init__(self, queue: Queue, sample: Sample, measures: Measures, threads: int) -> None:
         self._queue, self._sample, self._measures, self._threads = queue, sample, measures, threads
@@ -57,7 +55,12 @@ class Reach:
         self._kept = [0] * parts
         # Levels with a server for every job are all alike, so a range of them is not wide.
         self._ample = int((sample.first_job[:, -1] - sample.first_job[:, 0]).max())
-        self.is_whole = True
+        self._given_up = np.zeros(parts, np.int64)
+
+    @property
+    def is_whole(self) -> bool:
+        """False once much work has gone on scenarios that had too many states, and so gave zero."""
+        return int(self._given_up.sum()) * self._ample <= MOST_GIVEN_UP
 
     def least(
         self, low: Ints, top: Ints, measure: int, enough: float, check: Callable[[], None], /
@@ -139,8 +142,7 @@ class Reach:
             )
             done += len(pieces[-1][1])
         states, lengths, least = (np.concatenate([piece[k] for piece in pieces]) for k in range(3))
-        if not lengths.all():
-            self.is_whole = False
+        self._given_up[part] += np.count_nonzero(np.diff(sets.edges)) - np.count_nonzero(lengths)
         return (
             _Sets(states, np.append(0, lengths.cumsum())),
             least,
