@@ -80,6 +80,7 @@ def test_bound_holds_for_every_level_however_high():
 
 
 def test_set_that_outgrows_its_cap_gives_a_weaker_bound_and_says_so(monkeypatch):
+    monkeypatch.setattr("simopt.queueing.fifo.reach.MOST_GIVEN_UP", 0)
     weaker = 0
     for seed in range(20):
         _, queue, scenarios, measures = lossy_case(seed)

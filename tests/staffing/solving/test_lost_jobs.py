@@ -67,6 +67,9 @@ def test_too_many_states_end_the_solve_with_a_plan_a_valid_bound_and_the_reason(
     model = HelpDesk(patience=3, scenarios=10)
     best = solve(model, model.sample())
     monkeypatch.setattr("simopt.queueing.fifo.reach.MOST_STATES", 1)
+    narrowed = solve(model, model.sample())
+    assert (narrowed.status, narrowed.objective) == ("optimal", best.objective)
+    monkeypatch.setattr("simopt.queueing.fifo.reach.MOST_GIVEN_UP", 0)
     capped = solve(model, model.sample())
     assert (best.status, capped.status) == ("optimal", "feasible")
     assert capped.bound < best.objective <= capped.objective
