@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_serializer, model_validator
 from simopt import InputError
 from simopt.io.demand import Calendar, DataModel, DemandEntry, Log, Rates, Source, Weekday
 from simopt.limits import check_sample_size
-from simopt.queueing import Demand, Scenarios
+from simopt.queueing import Demand, Durations, Scenarios
 from simopt.queueing.demand.replay import Replay, Run, replay_scenarios, runs_of_days, split_runs
 
 _KEEP_ASIDE = 0.4
@@ -20,7 +20,7 @@ def _one_or_many(value: Any) -> Any:
 
 
 class Custom(DataModel):
-    """Any single queue. docs/data.md explains the kinds of demand.
+    """Any queue, or several. docs/data.md explains the kinds of demand.
 
     Attributes:
         demand: the sources of jobs, which add up.
@@ -37,8 +37,10 @@ class Custom(DataModel):
     def _check_demand(self) -> Self:
         if self.keep_aside != _KEEP_ASIDE and not self._replays:
             raise InputError('keep_aside applies to a log with use = "replay", and there is none.')
-        for entry in self.demand:
+        for number, entry in enumerate(self._entries_to_read(), 1):
             if isinstance(entry, Rates):
+                if not (entry.durations or entry.can_borrow_durations):
+                    raise InputError(f"demand.{number}.durations: this key is required.")
                 entry.demand(None, self.calendar, lambda note: None)
         return self
 
@@ -85,8 +87,13 @@ class Custom(DataModel):
             return len(self._past(self.sources())[0])
         return super().sample_size()
 
-    def draw(
-        self, sources: Sequence[Demand], count: int, seed: int | None, stream: int
+    def _arrivals(
+        self,
+        sources: Sequence[Demand],
+        count: int,
+        seed: int,
+        stream: int,
+        patience: Durations | None,
     ) -> Scenarios:
         """With a replayed log, stream 0 takes the days to solve on, and 1 and 2 those kept aside.
 
@@ -96,7 +103,7 @@ class Custom(DataModel):
             InputError: if the stream has no days, or stream 0 has too few.
         """
         if not any(isinstance(source, Replay) for source in sources):
-            return super().draw(sources, count, seed, stream)
+            return super()._arrivals(sources, count, seed, stream, patience)
         check_sample_size(count, 0)
         past = self._past(sources)
         runs = past[stream] if stream in range(len(past)) else []
@@ -110,11 +117,10 @@ class Custom(DataModel):
                 "The replayed log has no further days kept aside to score a plan on. "
                 'Raise keep_aside, use a longer log, or set use = "resample".'
             )
-        seed = self.seed if seed is None else seed
         if stream == 0:
             self.notes()
         return replay_scenarios(
-            sources, runs[:count], self.horizon, seed, stream=stream, patience=self._patience()
+            sources, runs[:count], self.horizon, seed, stream=stream, patience=patience
         )
 
     def _corrections(self) -> Sequence[str]:

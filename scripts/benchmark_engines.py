@@ -14,15 +14,18 @@ from itertools import cycle, islice
 
 import ciw
 import numpy as np
+from ciw_network import ciw_visits
 
 import simopt
 from simopt._arrays import Floats, Ints, Levels
-from simopt.queueing import Engine, Jobs, Queue, Scenarios, Simulator, simpy_engine
-from simopt.staffing.workload import offered_load
+from simopt.queueing import Engine, Jobs, Queue, Scenarios, simpy_engine
+from simopt.queueing.fifo.simulator import simulator_of
+from simopt.queueing.network.rules import Network
+from simopt.staffing.system import system_of
 from simopt.validation.mismatch import TOLERANCE, differences
 from simopt.validation.trial_plans import jagged_plans
 
-STUDIES = ("nursing-home", "airport", "call-centre")
+STUDIES = ("nursing-home", "airport", "call-centre", "contact-centre", "emergency-department")
 _JOBS_PER_PLAN = 25_000
 
 
@@ -52,13 +55,16 @@ def ciw_starts(jobs: Jobs, servers: int | ciw.Schedule) -> Floats:
 
 def ciw_engine(queue: Queue, scenarios: Scenarios, levels: Levels, /) -> Floats:
     """Ciw as an `Engine`, for a plan that keeps its first level for ever."""
+    if isinstance(queue, Network):
+        servers = np.array(levels)[:: queue.horizon.periods]
+        return np.concatenate([ciw_visits(queue, jobs, servers) for jobs in scenarios])
     return np.concatenate([ciw_starts(jobs, int(levels[0])) for jobs in scenarios])
 
 
 def race(queue: Queue, scenarios: Scenarios, other: Engine, plans: Iterable[Ints]) -> Race:
     """Run each plan once by each engine."""
-    kernel, jobs, largest = Simulator(queue, scenarios, [], threads=1), 0, 0.0
-    kernel.start_times(np.ones(queue.horizon.periods, np.int64))
+    kernel, jobs, largest = simulator_of(queue, scenarios, 1), 0, 0.0
+    kernel.start_times(np.ones(queue.resources, np.int64))
     kernel_seconds = other_seconds = 0.0
     for plan in plans:
         began = time.process_time()
@@ -73,16 +79,23 @@ def race(queue: Queue, scenarios: Scenarios, other: Engine, plans: Iterable[Ints
 
 def races(study: str, simpy_jobs: int, ciw_jobs: int) -> dict[str, Race]:
     """Race the kernel against each other engine, over at least so many of a study's jobs."""
-    model = simopt.load_study(study)
+    model = simopt.load_study(study, repeats=False)
     scenarios = model.sample(max(1, min(_JOBS_PER_PLAN, ciw_jobs) // len(model.sample(1).jobs)))
-    queue, load, size = model.queue, offered_load(model.horizon, scenarios), len(scenarios.jobs)
+    queue, load, size = model.queue, system_of(model, scenarios).load, len(scenarios.jobs)
     jagged = islice(jagged_plans(load, np.random.default_rng(1)), math.ceil(simpy_jobs / size))
-    steady = [np.full(len(load), math.ceil(share * load.max())) for share in (0.9, 1.2)]
+    peaks = load.reshape(-1, model.horizon.periods).max(axis=1).repeat(model.horizon.periods)
+    steady = [np.ceil(share * peaks).astype(np.int64) for share in (0.9, 1.2)]
     constant = islice(cycle(steady), math.ceil(ciw_jobs / size))
     return {
         "SimPy": race(queue, scenarios, simpy_engine, jagged),
-        "Ciw": race(replace(queue, closing_level="keep"), scenarios, ciw_engine, constant),
+        "Ciw": race(_as_ciw_has_it(queue), scenarios, ciw_engine, constant),
     }
+
+
+def _as_ciw_has_it(queue: Queue) -> Queue:
+    if isinstance(queue, Network):
+        return replace(queue, lines=tuple(replace(q, teams=q.teams[:1]) for q in queue.lines))
+    return replace(queue, closing_level="keep")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

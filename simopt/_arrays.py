@@ -1,6 +1,6 @@
 """Names for the array types used throughout."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,3 +9,5 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Levels = Sequence[int] | Ints
+# A study with teams also takes each one's levels, by its name.
+GivenLevels = Levels | Mapping[str, Levels]

@@ -1,5 +1,6 @@
 """The base of every object that a study file can describe."""
 
+import dataclasses
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -20,6 +21,12 @@ PositiveCount = Annotated[int, Field(strict=True, ge=1, le=MAX_NUMBER)]
 # Marks a key that came after the first release: `Annotated[int | None, LATER] = None`. At its
 # default it is left out of dumps and pickles, and so out of the fingerprints of stored work.
 LATER = object()
+
+
+def later(default: Any = None) -> Any:
+    """Return a record's field that is left out of its JSON while it has this default."""
+    return dataclasses.field(default=default, repr=False, metadata={LATER: True})
+
 
 _FOLDER: ContextVar[Path] = ContextVar("folder", default=Path())
 
@@ -65,12 +72,12 @@ class Settings(BaseModel):
 
     @model_serializer(mode="wrap")
     def _without_later_defaults(self, dump: Callable[[Self], dict[str, Any]]) -> Any:
-        later = self._later_defaults()
-        return {key: value for key, value in dump(self).items() if key not in later}
+        unset = self._later_defaults()
+        return {key: value for key, value in dump(self).items() if key not in unset}
 
     def __getstate__(self) -> dict[str, Any]:
-        state, later = super().__getstate__(), self._later_defaults()
-        return state | {"__dict__": {k: v for k, v in vars(self).items() if k not in later}}
+        state, unset = super().__getstate__(), self._later_defaults()
+        return state | {"__dict__": {k: v for k, v in vars(self).items() if k not in unset}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         fields = type(self).model_fields.items()

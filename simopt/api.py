@@ -6,17 +6,18 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from simopt import queueing, staffing
-from simopt._arrays import Levels
+from simopt._arrays import GivenLevels
 from simopt.benders import Options, Plan
 from simopt.benders.solution import Listener
 from simopt.errors import InputError, nearest_spelling
 from simopt.io.study_file import load_study
-from simopt.queueing import Engine, Outcomes, Scenarios
+from simopt.queueing import Engine, Scenarios
 from simopt.result import Frontier, Result
 from simopt.staffing import Evaluation, Model
 from simopt.staffing.scoring.samples import Samples
 from simopt.staffing.solving.frontier import trace
 from simopt.staffing.solving.pipeline import answer, assessment
+from simopt.staffing.system import system_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,7 +54,7 @@ def solve(
 
 def evaluate(
     model: Study,
-    levels: Levels | Plan,
+    levels: GivenLevels | Plan,
     scenarios: Scenarios | None = None,
     engine: EngineName = "fast",
 ) -> Evaluation:
@@ -69,7 +70,7 @@ def evaluate(
 
 def assess(
     model: Study,
-    levels: Levels | Plan,
+    levels: GivenLevels | Plan,
     scenarios: Scenarios | None = None,
     *,
     fresh: int | Scenarios | None = None,
@@ -91,18 +92,23 @@ def assess(
 
 
 def simulate(
-    model: Study, levels: Levels, scenarios: Scenarios | None = None, engine: EngineName = "fast"
+    model: Study,
+    levels: GivenLevels,
+    scenarios: Scenarios | None = None,
+    engine: EngineName = "fast",
 ) -> "pd.DataFrame":
     """Return a row for each job: its scenario, release, start, finish and wait, in minutes.
+
+    With several queues it has a row for each visit, with its job's number and its queue.
 
     Raises:
         InputError: if the levels or the scenarios do not fit the study.
     """
     simulator = _engine(engine)
     model, scenarios = study_and_sample(model, scenarios)
-    queue = model.queue
-    queue.check_releases(scenarios)
-    return Outcomes(scenarios, simulator(queue, scenarios, queue.checked_levels(levels))).table()
+    system = system_of(model, scenarios)
+    starts = simulator(system.queue, system.scenarios, system.queue.checked_levels(levels))
+    return system.outcomes(system.scenarios, starts).table()
 
 
 def frontier(

@@ -7,6 +7,10 @@ MAX_PERIODS = 3_000
 MAX_LEVEL = 5_000
 MAX_SCENARIOS = 100_000
 MAX_JOBS = 50_000_000
+MAX_TEAMS = 12
+MAX_QUEUES = 30
+# The visits that a job may be expected to make. Each counts as a job towards `MAX_JOBS`.
+MAX_VISITS = 50
 # Solvers lose the digits that a proof needs when costs or minutes are larger than this.
 MAX_NUMBER = 1e9
 

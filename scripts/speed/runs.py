@@ -14,7 +14,7 @@ import rivals
 
 from simopt import SolverError, staffing
 from simopt.benders import Options, Plan
-from simopt.benders.heuristics import first_plan
+from simopt.benders.heuristics import first_plan, safe_plan
 from simopt.benders.search import Search
 from simopt.models import NursingHome
 from simopt.staffing.solving.formulation import Formulation
@@ -50,20 +50,20 @@ def solve(row: Row, seed: int, options: Options) -> Run | None:
     return Run(found, peak / (1 << (20 if sys.platform == "darwin" else 10)))
 
 
-def rival(name: str, row: Row, seed: int, seconds: float) -> float:
+def rival(name: str, row: Row, seed: int, seconds: float, threads: int | None = None) -> float:
     """Return the best objective within the rules that a rival reaches, or infinity.
 
     It searches the shift counts, on our kernel, and is given our first plan for nothing. A plan
     that breaks a rule is scored by how far it is out, so that the search can find its way back.
     """
     model = row.model(seed)
-    form = Formulation.of(model, model.sample(), Options(narrowing=False))
+    form = Formulation.of(model, model.sample(), Options(narrowing=False, threads=threads))
     search, problem = (
         Search(form.problem, form.simulation, Options(), ceiling=form.ceiling),
         form.problem,
     )
     rules = search.rules
-    first_plan(search, rules.box, form.guess)
+    (first_plan if form.system.is_separate else safe_plan)(search, rules.box, form.guess)
     start = (search.best.plan.bundles or search.best.plan.levels) if search.best else None
     ranges = [(r.low, r.high) for r in problem.resources]
     if problem.bundles:

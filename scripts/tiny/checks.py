@@ -12,8 +12,9 @@ from simopt.benders import Solution
 from simopt.benders.effort import Effort
 from simopt.models import Custom
 from simopt.queueing import Jobs, Scenarios
-from simopt.staffing import DirectOptions, solve_directly
-from tiny.studies import NONE, Job, Keys, Study, study
+from simopt.staffing import DirectOptions, solve, solve_directly
+from tiny.studies import NONE, Job, Keys, Step, Study, study
+from tiny.team_truth import TeamTruth
 from tiny.truth import Levels, Truth
 
 # No tiny study takes a second, so one that reaches this has hung.
@@ -44,10 +45,28 @@ def faults(seed: int) -> list[str]:
         return [f"study {seed}: {fault}" for fault in _faults(study(seed))]
 
 
+def assumed_excess(seed: int) -> float | None:
+    """Return how far a study's assumed bound is above its optimum, when no proof is tried.
+
+    That is a share of the bound, and None if the study gets no such bound.
+    """
+    tiny = study(seed)
+    with mock.patch("simopt.benders.search.Effort", lambda: Effort(proof_cuts=())):
+        keys = tiny.keys | {"confidence": None}
+        found = solve(Custom(**keys), _scenarios(tiny.days, tiny.steps, tiny))
+    if (bound := found.assumed_bound) is None:
+        return None
+    return (bound - _truth(tiny.keys, tiny).best()) / (bound or 1.0)
+
+
+def _truth(keys: Keys, tiny: Study) -> Truth:
+    return TeamTruth(keys, tiny.days, tiny.steps) if tiny.steps else Truth(keys, tiny.days)
+
+
 def _faults(tiny: Study) -> Iterator[str]:
-    model, sample = Custom(**tiny.keys), _scenarios(tiny.days, tiny)
+    model, sample = Custom(**tiny.keys), _scenarios(tiny.days, tiny.steps, tiny)
     options: Keys = tiny.options | {"time_limit": _SECONDS}
-    truth = Truth(tiny.keys, tiny.days)
+    truth = _truth(tiny.keys, tiny)
     gap = options.get("gap", 0)
     if tiny.route == "direct":
         # CP-SAT may refuse odd prices, or prove little with them, but must claim nothing false.
@@ -60,9 +79,10 @@ def _faults(tiny: Study) -> Iterator[str]:
         free = {k: v for k, v in tiny.keys.items() if k not in ("max_hours", "targets")}
         for point in simopt.frontier(model, sample, budgets=budgets, fresh=0, **options).points:
             keys = free | {"goal": "least-wait", "max_cost": point.budget}
-            yield from _judged(point, Truth(keys, tiny.days), gap)
+            yield from _judged(point, _truth(keys, tiny), gap)
         return
-    result = simopt.solve(model, sample, fresh=_scenarios(tiny.fresh, tiny), **options)
+    fresh = _scenarios(tiny.fresh, tiny.fresh_steps, tiny)
+    result = simopt.solve(model, sample, fresh=fresh, **options)
     if result.confirmation:
         pairs = zip(truth.needs, result.confirmation.requirements, strict=True)
         truth.needs = [(*need[:3], tightened.required) for need, tightened in pairs]
@@ -116,10 +136,14 @@ def _beaten(levels: Levels, cost: float, truth: Truth) -> Iterator[str]:
                 return
 
 
-def _scenarios(days: list[list[Job]], tiny: Study) -> Scenarios:
-    def jobs(day: list[Job]) -> Jobs:
-        release, duration, deadline, patience = np.array(day, dtype=float).reshape(-1, 4).T
+def _scenarios(days: list[list[Job]], steps: list[list[Step]] | None, tiny: Study) -> Scenarios:
+    def jobs(k: int) -> Jobs:
+        release, duration, deadline, patience = np.array(days[k], dtype=float).reshape(-1, 4).T
         due = deadline if (deadline < NONE).any() else None
-        return Jobs(release, duration, due, patience if "patience" in tiny.keys else None)
+        plain = Jobs(release, duration, due, patience if "patience" in tiny.keys else None)
+        if steps is None:
+            return plain
+        queue, follows = np.array(steps[k], int).reshape(-1, 2).T
+        return plain.changing(queue=queue, follows=follows)
 
-    return Scenarios.of(map(jobs, days))
+    return Scenarios.of(map(jobs, range(len(days))))

@@ -7,6 +7,8 @@ from typing import Any
 Keys = dict[str, Any]
 # A release, a duration, a deadline and a patience, in minutes. Infinity is no limit.
 Job = tuple[float, float, float, float]
+# A queue's number, and whether this is the next visit of the job before.
+Step = tuple[int, bool]
 NONE = float("inf")
 WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
@@ -20,6 +22,8 @@ class Study:
     fresh: list[list[Job]]
     options: Keys
     route: str
+    steps: list[list[Step]] | None = None
+    fresh_steps: list[list[Step]] | None = None
 
 
 def study(seed: int) -> Study:
@@ -34,7 +38,11 @@ def study(seed: int) -> Study:
     if route == "solve" and keys.get("targets") and draw.chance(0.08):
         keys["confidence"] = 0.6
     fresh = [draw.jobs() for _ in range(40 if "confidence" in keys else 2)]
-    return Study(keys, days, fresh, draw.options(), route)
+    if not draw.has_teams:
+        return Study(keys, days, fresh, draw.options(), route)
+    keys = draw.teams(keys)
+    steps = [[draw.steps(day, len(keys.get("queues", "1"))) for day in d] for d in (days, fresh)]
+    return Study(keys, days, fresh, draw.options(), route.replace("direct", "solve"), *steps)
 
 
 def clock(minutes: float) -> str:
@@ -47,6 +55,9 @@ class _Draw(random.Random):
         self.always_open = self.chance(0.25)
         self.days = self.choice([1, 1, 2])
         self.per_day = 2 if self.days == 2 else self.choice([2, 3, 3, 4])
+        self.has_teams = seed % 5 == 2
+        if self.has_teams:
+            self.days, self.per_day = 1, min(self.per_day, 3)
         self.length = 1440 // self.per_day if self.always_open else self.choice([15, 60, 60])
         self.opens = self.choice([0, 480, 1380])
         self.periods = self.days * self.per_day
@@ -54,6 +65,8 @@ class _Draw(random.Random):
         self.money = self.choice([1, 1, 1, 22.5, 1e-7, 3.7e-12, 4e7 / self.length])
         self.whole, self.deadlines = self.chance(0.7), self.chance(0.3)
         self.impatient, self.limited = self.chance(0.25), self.chance(0.08)
+        self.limited &= not self.has_teams
+        self.sends_on = self.has_teams and self.chance(0.5)
 
     def chance(self, share: float) -> bool:
         return self.random() < share
@@ -121,6 +134,42 @@ class _Draw(random.Random):
         cost = self.money * hours * self.choice([0, 1.5, 2.5, 2.5, 1 / 3])
         keys |= self.maybe(0.4, cost=1e9 if self.chance(0.1) else cost)
         return keys | self.maybe(0.15, min_count=1) | self.maybe(0.2, max_count=self.randint(1, 2))
+
+    def teams(self, keys: Keys) -> Keys:
+        """Add separate pools, or overlapping skills, or only teams, or only queues."""
+        keys = {key: value for key, value in keys.items() if key != "max_occupancy"}
+        teams = [{"name": name} | self.team() for name in "ab"]
+        skills = self.choice([["a", "b"], ["b", "a"], ["ab", "b"], ["ba", "ab"], ["ab", "a", "b"]])
+        queues = [
+            {"name": f"q{k}", "teams": list(own)} | self.maybe(0.6, priority=self.randint(0, 2))
+            for k, own in enumerate(skills)
+        ]
+        if self.chance(0.1):
+            return keys | {"teams": teams}
+        for target in keys["targets"]:
+            target |= self.maybe(0.3, queue=self.choice(queues)["name"])
+        if self.chance(0.1):
+            return keys | {"queues": [queue | {"teams": None} for queue in queues]}
+        return keys | {"teams": teams, "queues": queues}
+
+    def team(self) -> Keys:
+        hours = self.length / 60
+        keys = self.maybe(0.6, hourly_cost=min(self.money * self.choice([0.5, 1.5, 2]), 1e9))
+        keys |= self.maybe(0.4, max_level=self.by_period(1, 2, 3))
+        keys |= self.maybe(0.15, min_level=self.by_period(0, 1))
+        keys |= self.maybe(0.15, shrinkage=0.5) | self.maybe(0.1, shift_hours=[hours])
+        keys |= self.maybe(0.15, max_hours=self.randint(1, 4) * hours)
+        return keys | self.maybe(0.1, closing_level=self.choice([0, 1, "keep"]))
+
+    def steps(self, jobs: list[Job], queues: int) -> list[Step]:
+        """Give each job a queue, and turn some into later visits of the job before."""
+        steps = []
+        for k, (release, duration, deadline, patience) in enumerate(jobs):
+            if follows := k > 0 and self.sends_on and self.chance(0.4):
+                early = release - jobs[k - 1][0]
+                jobs[k] = (jobs[k - 1][0], duration, deadline - early + self.length, patience)
+            steps.append((self.randrange(queues), follows))
+        return steps
 
     def goal(self) -> Keys:
         goal = self.choice(["least-wait", "least-total-cost", "least-cost"])

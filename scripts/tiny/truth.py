@@ -12,6 +12,8 @@ from tiny.studies import NONE, WEEKDAYS, Job, Keys
 Levels = tuple[int, ...]
 # A target, its first period and the one after its last, and the share or the wait required.
 Need = tuple[Keys, int, int, float]
+# A job with its period, wait, way of being lost, and the queue that it found.
+Seen = tuple[int, Job, float, str, int]
 _MOST_PLANS = 1500
 _LESS_IS_BETTER = ("mean-wait", "abandonment")
 
@@ -113,14 +115,17 @@ class Truth:
                     if any(first <= t < first + size for t in self.open):
                         yield target, first, first + size, value
 
-    def _simulate(self, serving: Levels) -> list[list[tuple[int, Job, float, str, int]]]:
-        """Return each day's jobs with their period, wait, way of being lost, and queue."""
+    def changes(self, serving: Levels) -> dict[float, int]:
+        """Return the level from each moment at which it is set."""
         changes: dict[float, int] = {}
         for lap, t in itertools.product(range(self.lead_in + 1 + self.repeats), self.open):
             changes[lap * self.end + self.begins[t]] = serving[t]
             after = serving[t] if self.closing == "keep" else self.closing
             changes[lap * self.end + self.begins[t] + self.length] = after
-        days = []
+        return changes
+
+    def _simulate(self, serving: Levels) -> list[list[Seen]]:
+        changes, days = self.changes(serving), []
         for day in self.days:
             laps = [
                 (lap * self.end + job[0], job) for lap in range(self.lead_in + 1) for job in day
@@ -159,14 +164,12 @@ class Truth:
         within = all(
             low[t] <= y <= high[t] if t in self.open else y == 0 for t, y in enumerate(levels)
         )
-        affordable = hours <= keys.get("max_hours", NONE) and cost <= keys.get("max_cost", NONE) * (
-            1 + 1e-9
-        )
-        return (
-            cost
-            if within and affordable and self._is_smooth(levels) and self._is_calm(levels)
-            else math.inf
-        )
+        is_steady = within and self._is_smooth(levels) and self._is_calm(levels)
+        return cost if is_steady and self.is_affordable(levels, cost) else math.inf
+
+    def is_affordable(self, levels: Levels, cost: float) -> bool:
+        hours, most = sum(levels) * self.length / 60, self.keys.get("max_cost", NONE)
+        return bool(hours <= self.keys.get("max_hours", NONE) and cost <= most * (1 + 1e-9))
 
     def _is_smooth(self, levels: Levels) -> bool:
         pairs = [
@@ -258,13 +261,13 @@ class Truth:
         price = self.keys.get("waiting_cost", 0)
         return float(cost + (price and price * self.waiting(levels)))
 
-    def plans(self) -> dict[Levels, float]:
+    def plans(self, most_plans: int = _MOST_PLANS) -> dict[Levels, float]:
         """Return the least cost of each set of levels that keeps the rules.
 
-        With no maximum, levels or shifts go as high as `_MOST_PLANS` allows.
+        With no maximum, levels or shifts go as high as `most_plans` allows.
         """
         choices = len(self.shifts) or self.count
-        most = min(int(_MOST_PLANS ** (1 / choices)) - 1, max(self.each("max_level", 12)))
+        most = min(int(most_plans ** (1 / choices) + 1e-9) - 1, max(self.each("max_level", 12)))
         costs: dict[Levels, float] = {}
         for counts in itertools.product(range(max(most, 2) + 1), repeat=choices):
             levels = self.levels_of(counts) if self.shifts else counts

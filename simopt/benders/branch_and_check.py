@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from simopt._arrays import Floats
+from simopt._arrays import Floats, Ints
 from simopt.benders.cuts.boxes import Boxed
 from simopt.benders.cuts.families import FAMILIES, Cut, CutContext, Family
 from simopt.benders.linear import Row
@@ -65,9 +65,13 @@ class Checker:
         search.cuts += len(rows)
         return rows
 
+    def breaches(self, trial: Trial) -> Ints:
+        """Return the measures over their limits that are worth a cut."""
+        return trial.over_limit
+
     def _feasibility_rows(self, trial: Trial) -> Iterator[Row]:
         rules = self._search.rules
-        for measure in trial.over_limit.tolist():
+        for measure in self.breaches(trial).tolist():
 
             def too_high(value: float, measure: int = measure) -> bool:
                 return bool(rules.over_limit(np.array(value), measure))

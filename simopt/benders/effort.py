@@ -59,3 +59,26 @@ class Effort:
     widest_gap: float = 0.2
     # Slack costs so many times the largest cost, so that it is a last resort.
     slack_price: float = 100
+
+    # For a simulation that is only nearly monotone: how far a step may move a level, as a share.
+    strides: tuple[float, ...] = (0.3, 0.3, 0.15, 0.15, 0.08, 0.08)
+    # An attempt moves up to so many groups of resources, for so many steps.
+    block: int = 48
+    steps: int = 30
+    steps_per_slope: int = 4
+    # The vain attempts on each block before the bound is sought, and in all.
+    first_attempts: int = 1
+    attempts: int = 3
+    # A step's master: its nodes, and what a move costs as a share of a unit.
+    step_nodes: int = 150
+    move_price: float = 0.05
+    # Among up to so many plans, a proof is tried with up to so many cuts.
+    proof_cuts: tuple[tuple[float, float], ...] = ((1e6, 100_000), (1e12, 1500))
+    # Tiles take in neighbours up to so many resources. A group has so many splits in a round.
+    tile_sides: int = 3
+    splits: int = 12
+    corners_per_resource: int = 400
+    # Splitting ends once so many rounds have raised the bound by less than this share.
+    stalled_rounds: int = 6
+    stalled: float = 5e-4
+    tile_nodes: int = 300

@@ -11,6 +11,7 @@ import numpy as np
 from simopt._arrays import Floats, Ints
 from simopt.benders.box import Box
 from simopt.benders.frame import Frame
+from simopt.benders.nearly.simulation import Local
 from simopt.benders.problem import Simulation
 from simopt.benders.reach import BoxStages, Reaching
 from simopt.benders.stages import PlanStages, Staged, Stages
@@ -32,7 +33,7 @@ class Oracle:
     """The simulation as the algorithm sees it: summarised, cached, on the clock and in a frame."""
 
     def __init__(self, frame: Frame, simulation: Simulation, timer: Timer) -> None:
-        self._problem, self._simulation, self._timer = frame.rules.problem, simulation, timer
+        self._problem, self.simulation, self._timer = frame.rules.problem, simulation, timer
         self._summaries = {i: m.summary for i, m in enumerate(self._problem.measures) if m.summary}
         self._cache: dict[tuple[int, bytes], tuple[float, Floats]] = {}
         self._frame, self._batch = frame, 64
@@ -49,12 +50,12 @@ class Oracle:
     def focus(self, levels: Ints) -> None:
         """Say that plans like this one come next."""
         with self._running(0):
-            self._simulation.focus(self._frame.levels(levels))
+            self.simulation.focus(self._frame.levels(levels))
 
     def truth(self, levels: Ints) -> tuple[Floats, Floats]:
         """Return every measure at a plan, in no frame: summarised, and by measure and scenario."""
         with self._running(1):
-            by_scenario = np.asarray(self._simulation.run(levels), float, "C")
+            by_scenario = np.asarray(self.simulation.run(levels), float, "C")
         return self._summarise(by_scenario, np.arange(len(by_scenario))), by_scenario
 
     def run(self, levels: Ints) -> tuple[Floats, Floats]:
@@ -111,16 +112,23 @@ class Oracle:
         """Return measure `measures[i]` at plan `plans[i]`, by i and scenario."""
         return np.vstack([self._frame.by_scenario(*b) for b in self._batches(plans, measures)])
 
+    def glance(self, simulation: Local, levels: Ints, measures: Ints, resources: Ints) -> Floats:
+        """Run `Local.glance`, with its values summarised and in no frame."""
+        self._timer.check()
+        with self._running(1):
+            by_scenario = simulation.glance(levels, measures, resources)
+        return self._summarise(by_scenario, measures)
+
     def stages(self, box: Box) -> Stages:
         """Return the simulation's own stages if it has any, or else those of plans or of boxes."""
         if self.reach:
             return BoxStages(
                 self._frame.rules.box.part(box.low, box.top), self._least, self.scenarios
             )
-        own = self._simulation.stages() if isinstance(self._simulation, Staged) else None
+        own = self.simulation.stages() if isinstance(self.simulation, Staged) else None
         if own is None:
             self.focus(box.top)
-        return own or PlanStages(self._problem, self._simulation)
+        return own or PlanStages(self._problem, self.simulation)
 
     def first(self, stages: Stages, top: Ints) -> Any:
         """Run `Stages.first`."""
@@ -148,7 +156,7 @@ class Oracle:
             self._timer.check()
             rows, before = slice(done, done + self._batch), self.seconds
             with self._running(len(measures[rows])):
-                probed = self._simulation.probe(self._frame.levels(plans[rows]), measures[rows])
+                probed = self.simulation.probe(self._frame.levels(plans[rows]), measures[rows])
             values = np.asarray(probed, float, "C")
             if len(values) == self._batch:
                 growth = min(4.0, _BATCH_SECONDS / max(self.seconds - before, 1e-6))

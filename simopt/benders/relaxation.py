@@ -43,7 +43,10 @@ class Relaxation:
         self._glop.LoadModelFromProto(builder.to_mpmodel_proto(helper))
         self._low, self._timer, self._solves = model.low.copy(), timer, 0
         self.is_infeasible = False
-        self._settings = "change_status_to_imprecise: false" * rough
+        # The simplex method can stall, which must not hang a solve that has no time limit.
+        pivots = 10_000 + 50 * (model.rows + model.columns)
+        self._settings = f"max_number_of_iterations: {pivots}"
+        self._settings += " change_status_to_imprecise: false" * rough
 
     def solve(self) -> Relaxed | None:
         """Return the optimum, or None if there is none. Raises `Stop` if the time runs out."""

@@ -31,7 +31,8 @@ _WIDENING = 3
 class Search:
     """Keeps the incumbent and the bound, and knows when they have met.
 
-    `rules`, `oracle`, `cutoff` and `bound` are in the solver's frame. Trials and results are not.
+    `rules`, `oracle`, `cutoff` and `bound` are in the solver's frame. `given`, which is the
+    problem's own rules, and trials and results are not.
 
     Args:
         ceiling: the highest levels that are told apart at first. It limits no claim.
@@ -49,12 +50,13 @@ class Search:
     ) -> None:
         self.problem, self.options = problem, options
         self.timer, self.effort = timer or Timer(options.time_limit), effort or Effort()
-        self.rules = self._given = Rules(problem, ceiling)
+        self.rules = self.given = Rules(problem, ceiling)
         self.frame = Frame.plain(self.rules)
         self.oracle = Oracle(self.frame, simulation, self.timer)
         self.backend: Backend = choose_backend(options.solver)
         self.best: Trial | None = None
         self.bound = self._proved = -math.inf
+        self.assumed_bound: float | None = None
         self._floors: Floats | None = None
         self._is_outgrown = False
         self.cuts = self.initial_cuts = self.variables = self.constraints = 0
@@ -87,7 +89,7 @@ class Search:
     def adopt(self, plan: Plan) -> Trial:
         """Simulate a plan even if the time is up, so that an earlier solve's is not lost."""
         levels = np.array(plan.levels, dtype=np.int64)
-        trial = Trial.of(self._given, plan, levels, *self.oracle.truth(levels))
+        trial = Trial.of(self.given, plan, levels, *self.oracle.truth(levels))
         is_better = self.best is None or trial.objective < self.best.objective
         if is_better and trial.meets_limits and self.allows(plan):
             self.best = trial
@@ -97,7 +99,7 @@ class Search:
 
     def allows(self, plan: Plan) -> bool:
         """Whether a plan keeps every rule that needs no simulation."""
-        return bool(self._given.allow(np.array([plan.levels]), np.array([plan.bundles]))[0])
+        return bool(self.given.allow(np.array([plan.levels]), np.array([plan.bundles]))[0])
 
     def shown(self, trial: Trial) -> Trial:
         """Return a trial as the frame shows it."""
@@ -114,12 +116,12 @@ class Search:
     def widen(self, levels: Ints) -> NoReturn:
         """Raise the tops that flatter a plan, and have the search start again."""
         top = self.rules.box.top
-        self._given = Rules(self.problem, np.where(self.flatters(levels), _WIDENING * top + 1, top))
+        self.given = Rules(self.problem, np.where(self.flatters(levels), _WIDENING * top + 1, top))
         raise Reframe
 
     def reframe(self, floors: tuple[Floats, Floats], guess: Ints) -> bool:
         """Take the frame that suits the best plan, or else a guess. Return whether it is new."""
-        given, old = self._given, self.frame
+        given, old = self.given, self.frame
         if self.best:
             objective, size = self.best.objective, self.best.size(given)
         else:
@@ -161,7 +163,7 @@ class Search:
         )
 
     def _suits(self, best: Trial, floors: Floats) -> bool:
-        unit = unit_for(self._given, floors, best.size(self._given))
+        unit = unit_for(self.given, floors, best.size(self.given))
         return best.objective <= self.frame.most and _SHRINKAGE * unit >= self.frame.unit
 
     def begin(self, stage: str) -> None:
@@ -178,6 +180,7 @@ class Search:
             status=status,
             objective=self.best.objective if self.best else None,
             bound=self._shown_bound(),
+            assumed_bound=self._shown_assumption() if status in ("feasible", "unknown") else None,
             levels=self.best.plan.levels if self.best else None,
             bundles=self.best.plan.bundles if self.best else (),
             solver=self.backend.name,
@@ -192,6 +195,9 @@ class Search:
             message="" if status == "optimal" else message,
         )
 
+    def _shown_assumption(self) -> float | None:
+        return None if self.assumed_bound is None else max(self.assumed_bound, self._proved)
+
     def _shown_bound(self) -> float | None:
         if not math.isfinite(self._proved):
             return None
@@ -200,7 +206,7 @@ class Search:
         objective = self.best.objective
         is_closed = self.bound >= self.cutoff and self.options.gap <= OPTIMAL_GAP
         # No share of zero covers any noise, so there the search must have ended in a fitting frame.
-        is_zero = abs(objective) <= 1e-15 * self.best.size(self._given) and not self._is_outgrown
+        is_zero = abs(objective) <= 1e-15 * self.best.size(self.given) and not self._is_outgrown
         noise = (_CLOSED if is_closed else 2 * LIMIT_SLACK) * abs(objective)
         return (
             objective

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+from simopt._settings import later
 from simopt.benders.problem import Plan
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -42,6 +43,8 @@ class Solution:
             "infeasible" (proved that there is no plan) or "unknown" (none was found in time).
         objective: simulated at the plan; never the master's estimate.
         bound: no plan has a lower objective.
+        assumed_bound: the same, but only if higher levels never make a measure worse, where that
+            is not known. It is None once the plan is proved optimal, or the assumption refuted.
         levels: the plan.
         bundles: the count of each bundle.
         solver: the back end that was used.
@@ -58,6 +61,7 @@ class Solution:
     status: Status
     objective: float | None = None
     bound: float | None = None
+    assumed_bound: float | None = later()
     levels: tuple[int, ...] | None = None
     bundles: tuple[int, ...] = ()
     solver: str = ""
@@ -75,6 +79,11 @@ class Solution:
     def gap(self) -> float | None:
         """How far the plan may be from the optimum, as a share of its objective."""
         return relative_gap(self.objective, self.bound)
+
+    @property
+    def assumed_gap(self) -> float | None:
+        """The same, against `assumed_bound`."""
+        return relative_gap(self.objective, self.assumed_bound)
 
     @property
     def plan(self) -> Plan | None:

@@ -99,10 +99,8 @@ def prove(search: Search, guess: ArrayLike | None) -> str:
         )
     search.prove(rules.least_objective(floors))
     box = _first_plans(search, box, guess)
-    if search.best is None and (clash := clashing_rules(search.problem, search.timer)) is not None:
-        search.prove(math.inf)
-        ranges = "the ranges of the levels" + (" and bundles" if search.problem.bundles else "")
-        return f"No plan keeps all of these: {'; '.join([*clash, ranges])}."
+    if clash := clash_of_rules(search):
+        return clash
     if search.oracle.reach and options.initial_cuts and not search.is_done:
         box = _scanned(search, box)
     near = np.clip(box.low if guess is None else np.rint(guess), box.low, box.top).astype(np.int64)
@@ -111,6 +109,20 @@ def prove(search: Search, guess: ArrayLike | None) -> str:
             _search_frame(search, box.low, search.frame.values(floors))
     if not search.is_proved:
         return "The costs, limits or measures lie too far apart for the solver to prove more."
+    return verdict(search)
+
+
+def clash_of_rules(search: Search) -> str | None:
+    """Prove that no plan keeps the linear rules, if that is so, and say which clash."""
+    if search.best or (clash := clashing_rules(search.problem, search.timer)) is None:
+        return None
+    search.prove(math.inf)
+    ranges = "the ranges of the levels" + (" and bundles" if search.problem.bundles else "")
+    return f"No plan keeps all of these: {'; '.join([*clash, ranges])}."
+
+
+def verdict(search: Search) -> str:
+    """Return what to say of a search that is proved, in case it has no optimum."""
     if search.best is None:
         return "No plan that keeps the rules meets the limits on the measures."
     return "The gap that was asked for is proved."

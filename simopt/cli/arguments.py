@@ -9,7 +9,7 @@ Study = Annotated[
     str,
     Argument(
         metavar="STUDY",
-        help="A TOML file, or nursing-home, nursing-home-small, airport or call-centre.",
+        help="A TOML file, or a shipped study such as nursing-home, airport or contact-centre.",
     ),
 ]
 ScenarioCount = Annotated[

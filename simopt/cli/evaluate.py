@@ -12,8 +12,11 @@ from simopt.errors import InputError
 def evaluate(
     study: arguments.Study,
     levels: Annotated[
-        str | None,
-        Option(metavar="8,9,9,...", help="The staff in each period. Default: current_levels."),
+        list[str] | None,
+        Option(
+            metavar="[TEAM=]8,9,9,...",
+            help="The staff in each period, once for each team. Default: current_levels.",
+        ),
     ] = None,
     engine: Annotated[str, Option(metavar="fast|simpy", help="The simulator to use.")] = "fast",
     scenarios: arguments.ScenarioCount = None,
@@ -26,12 +29,13 @@ def evaluate(
 ) -> None:
     """Score a plan of your own, on fresh scenarios too. --out saves its report."""
     from simopt import api
-    from simopt.cli.inputs import load_model, parse_levels
+    from simopt.cli.inputs import load_model, parse_plans
     from simopt.io import results
     from simopt.report.folder import ANSWER_FILES, prepare_folder
 
     model = load_model(study, scenarios, seed, changes)
-    given = model.by_period("current_levels") if levels is None else parse_levels(levels)
+    # As with any other option, the last plan stands.
+    given = parse_plans(levels)[-1] if levels else model.by_period("current_levels")
     if given is None:
         raise InputError("--levels: give the staff in each period, such as --levels 8,9,9.")
     plan = model.queue.checked_levels(given)

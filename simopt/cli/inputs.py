@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from simopt._arrays import GivenLevels
 from simopt.errors import InputError
 from simopt.io.study_file import load_study
 from simopt.io.toml_file import parse_value
@@ -34,13 +35,26 @@ def load_scenarios(model: Model, jobs: Path | None, count: int | None) -> Scenar
     scenarios = read_jobs(jobs, model.horizon)
     if count is not None and count > len(scenarios):
         raise InputError(f"--scenarios {count}: {jobs} holds only {len(scenarios)}.")
-    if model.patience is not None and scenarios.jobs.patience is None:
+    if model.has_patience and scenarios.jobs.patience is None:
         raise InputError(f"{jobs}: the study sets patience, so this needs a patience column.")
     return scenarios if count is None else scenarios.part(0, count)
 
 
-def parse_levels(text: str) -> list[int]:
-    """Read `--levels 8,9,9`. Spaces may separate them too."""
+def parse_plans(texts: Sequence[str]) -> list[GivenLevels]:
+    """Read each `--levels 8,9,9`. With `TEAM=8,9,9`, a plan runs on until a team comes again."""
+    plans: list[GivenLevels] = []
+    for text in texts:
+        team, named, numbers = text.rpartition("=")
+        if not named:
+            plans.append(_levels(numbers))
+        elif plans and isinstance(plans[-1], dict) and team.strip() not in plans[-1]:
+            plans[-1][team.strip()] = _levels(numbers)
+        else:
+            plans.append({team.strip(): _levels(numbers)})
+    return plans
+
+
+def _levels(text: str) -> list[int]:
     words = text.replace(",", " ").split()
     for word in words:
         if not word.isdecimal() or len(word) > 9:

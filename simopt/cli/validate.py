@@ -22,7 +22,8 @@ def validate(
     changes: arguments.Changes = None,
     jobs: arguments.JobsFile = None,
     levels: Annotated[
-        list[str] | None, Option(metavar="8,9,9,...", help="A plan to run too. May be repeated.")
+        list[str] | None,
+        Option(metavar="[TEAM=]8,9,9,...", help="A plan to run too. May be repeated."),
     ] = None,
     random_plans: Annotated[int, Option(metavar="N", help="The number of random plans.")] = 20,
     simulator: Annotated[
@@ -39,7 +40,7 @@ def validate(
 ) -> None:
     """Check the fast simulator against SimPy, job for job. Exit 1 on any mismatch."""
     from simopt import validation
-    from simopt.cli.inputs import load_model, load_scenarios, parse_levels
+    from simopt.cli.inputs import load_model, load_scenarios, parse_plans
 
     model = load_model(study, scenarios, seed, changes)
     chosen = jobs is not None or scenarios is not None
@@ -48,7 +49,7 @@ def validate(
         result = validation.validate(
             model,
             load_scenarios(model, jobs, scenarios) if chosen else None,
-            plans=[parse_levels(text) for text in levels or ()],
+            plans=parse_plans(levels or ()),
             random_plans=random_plans,
             simulator=None if simulator is None else _load_function(simulator),
             time_limit=time_limit,

@@ -4,7 +4,9 @@ import difflib
 import logging
 import os
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +23,7 @@ from simopt.queueing import Horizon, Jobs, Scenarios
 
 _REQUIRED = ("scenario", "release", "duration")
 _OPTIONAL = ("deadline", "patience")
+_KNOWN = (*_REQUIRED, *_OPTIONAL, "queue")
 _RULE = "Times are minutes, zero or more."
 _PLAIN_NUMBERS = "Save the table with commas between cells, decimal points, and no thousands marks."
 _BLOCK = 1 << 16
@@ -31,7 +34,8 @@ def read_jobs(path: str | os.PathLike[str], horizon: Horizon | None = None) -> S
 
     Numbered scenarios come in order of number, and named ones in order of appearance. Jobs
     released together keep their order. A row with only a scenario stands for one with no jobs,
-    and a blank deadline or patience is none at all.
+    and a blank deadline or patience is none at all. With a `queue` column, a row that has no
+    release is the next visit of the job above it.
 
     Raises:
         InputError: naming the file and row of a number that is missing, negative or not finite,
@@ -46,6 +50,7 @@ def read_jobs(path: str | os.PathLike[str], horizon: Horizon | None = None) -> S
     if not is_job.all():
         scenario = scenario[is_job]
         columns = {name: column.take(is_job) for name, column in columns.items()}
+    queues, visits = _visits(columns, scenario) if "queue" in columns else ((), {})
     values = {
         name: _limits(column) if name in _OPTIONAL else _times(column)
         for name, column in columns.items()
@@ -57,9 +62,10 @@ def read_jobs(path: str | os.PathLike[str], horizon: Horizon | None = None) -> S
             f"{horizon.end:g}.",
         )
     columns.clear()
-    jobs = Jobs(**values).take(np.argsort(scenario, kind="stable"))
+    jobs = Jobs(**values, **visits).take(np.argsort(scenario, kind="stable"))
     ends = np.bincount(scenario, minlength=count).cumsum()
-    return Scenarios.of(map(jobs.take, map(slice, [0, *ends[:-1]], ends)))
+    scenarios = Scenarios.of(map(jobs.take, map(slice, [0, *ends[:-1]], ends)))
+    return replace(scenarios, queues=queues)
 
 
 def write_jobs(scenarios: Scenarios, path: str | os.PathLike[str]) -> None:
@@ -71,19 +77,31 @@ def write_jobs(scenarios: Scenarios, path: str | os.PathLike[str]) -> None:
     if Path(path).suffix.lower() in (".xlsx", ".xlsm", ".xls"):
         raise InputError(f"{path}: jobs are written as CSV, which loses no digits. Use .csv.")
     names = [n for n in (*_REQUIRED[1:], *_OPTIONAL) if getattr(scenarios.jobs, n) is not None]
+    queues = np.array([_cell(name) for name in scenarios.queues], object)
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(["scenario", *names]) + "\n")
+        file.write(",".join(["scenario", *names, *["queue"] * bool(len(queues))]) + "\n")
         for number, jobs in enumerate(scenarios):
             if not len(jobs):
-                file.write(f"{number}{',' * len(names)}\n")
+                file.write(f"{number}{',' * (len(names) + bool(len(queues)))}\n")
+            if jobs.follows is not None:
+                jobs = jobs.changing(release=np.where(jobs.follows, np.inf, jobs.release))
             line = ",".join([str(number), *["{!r}"] * len(names)]) + "\n"
             for first in range(0, len(jobs), _BLOCK):
-                block = [getattr(jobs, name)[first : first + _BLOCK].tolist() for name in names]
-                file.write("".join(map(line.format, *block)).replace("inf", ""))
+                block = jobs.take(slice(first, first + _BLOCK))
+                numbers = map(line.format, *(getattr(block, name).tolist() for name in names))
+                text = "".join(numbers).replace("inf", "")
+                if len(queues):
+                    text = "".join(map("{},{}\n".format, text.splitlines(), queues[block.queue]))
+                file.write(text)
+
+
+def _cell(name: str) -> str:
+    text = f"'{name}" if name.startswith(("=", "+", "-", "@", "'")) else name
+    return '"{}"'.format(text.replace('"', '""')) if {*',;"'} & {*text} else text
 
 
 def _places(table: Table) -> dict[str, int]:
-    places = {name: at for name in _REQUIRED + _OPTIONAL if (at := table.find(name)) is not None}
+    places = {name: at for name in _KNOWN if (at := table.find(name)) is not None}
     for name in _REQUIRED:
         if name not in places:
             raise table.lacks(f'"{name}"', "A jobs table needs scenario, release and duration.")
@@ -95,6 +113,22 @@ def _places(table: Table) -> dict[str, int]:
                 f'Did you mean "{close[0]}"?'
             )
     return places
+
+
+def _visits(columns: dict[str, Column], scenario: Ints) -> tuple[tuple[str, ...], dict[str, Any]]:
+    """Take out the queue column, and give each later visit its job's release."""
+    names: dict[str, int] = {}
+    queue = columns.pop("queue").parsed(lambda text: names.setdefault(text, len(names)), np.int64)
+    release = columns["release"]
+    follows = release.cells == ""
+    release.refuse(
+        follows & (np.diff(scenario, prepend=-1) != 0),
+        "is blank, which is for a job's next visit, but no job of its scenario is above it.",
+    )
+    first = np.maximum.accumulate(np.arange(len(follows)) * ~follows)
+    columns["release"] = replace(release, cells=release.cells[first])
+    # A name that a spreadsheet would take for a formula was written with an apostrophe.
+    return tuple(name.removeprefix("'") for name in names), {"queue": queue, "follows": follows}
 
 
 def _scenario_numbers(column: Column) -> tuple[Ints, int]:

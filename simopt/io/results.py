@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
+from simopt._settings import LATER
 from simopt.benders import Solution
 from simopt.errors import InputError
 from simopt.io.toml_file import read_capped
@@ -84,7 +85,11 @@ def plain(value: Any) -> Any:
         return value.model_dump(mode="json", exclude_defaults=True)
     if not dataclasses.is_dataclass(value):
         return value
-    names = [field.name for field in dataclasses.fields(value)]
+    names = [
+        field.name
+        for field in dataclasses.fields(value)
+        if LATER not in field.metadata or getattr(value, field.name) != field.default
+    ]
     names += [name for kind, more in _DERIVED.items() if isinstance(value, kind) for name in more]
     keys = {name: plain(getattr(value, name)) for name in names}
     if isinstance(value, Evaluation):

@@ -6,8 +6,9 @@ import numpy as np
 
 from simopt._arrays import Bools, Floats, Ints, Levels
 from simopt.queueing.horizon import Horizon
+from simopt.queueing.network.rules import Network
 from simopt.queueing.queue import Queue
-from simopt.queueing.scenarios import Jobs, Scenarios
+from simopt.queueing.scenarios import Scenarios
 
 
 class _Long(Horizon):
@@ -42,38 +43,35 @@ class Laps:
             return Laps(queue, scenarios, plain, scenarios, slice(None), 0)
         lead_in = queue.lead_in(scenarios) if lead_in is None else lead_in
         counted = np.arange(len(scenarios)).reshape((1, -1) if in_a_row else (-1, 1))
-        played = np.hstack([counted[:, :1].repeat(lead_in, axis=1), counted])
+        # Where later jobs can overtake, they must go on coming while the last lap's wait.
+        after = counted[:, -1:].repeat(isinstance(queue, Network), axis=1)
+        played = np.hstack([counted[:, :1].repeat(lead_in, axis=1), counted, after])
         sizes, laps = np.diff(scenarios.offsets)[played], played.shape[1]
-        spans = [slice(*scenarios.offsets[k : k + 2]) for k in played.ravel().tolist()]
-
-        def copied(column: Floats) -> Floats:
-            return np.concatenate([column[span] for span in spans])
-
-        delay = np.tile(np.arange(laps) * horizon.end, len(played)).repeat(sizes.ravel())
-        patience = None if jobs.patience is None else copied(jobs.patience)
+        firsts, sizes = scenarios.offsets[played].ravel(), sizes.ravel()
+        jobs = jobs.take(np.arange(sizes.sum()) + (firsts - sizes.cumsum() + sizes).repeat(sizes))
+        lap = np.tile(np.arange(laps), len(played)).repeat(sizes)
         # Adding the delay must not round a release up into the next lap.
         last_moment = horizon.end - np.spacing(laps * horizon.end)
-        release = copied(np.minimum(jobs.release, last_moment)) + delay
-        duration, deadline = copied(jobs.duration), None
+        release, deadline = np.minimum(jobs.release, last_moment) + lap * horizon.end, None
         if jobs.deadline is not None:  # Nor may it make a job late that had no time to spare.
-            deadline = release + duration + copied(jobs.deadline - (jobs.release + jobs.duration))
-        offsets = np.append(0, sizes.sum(axis=1).cumsum())
-        runs = Scenarios(Jobs(release, duration, deadline, patience), offsets)
-        days = horizon.days * (laps + 1)
+            deadline = release + jobs.duration + (jobs.deadline - (jobs.release + jobs.duration))
+        offsets = np.append(0, sizes.reshape(played.shape).sum(axis=1).cumsum())
+        runs = Scenarios(jobs.changing(release=release, deadline=deadline), offsets)
+        last = lead_in + counted.shape[1]
+        days = horizon.days * (last + 1)
         long = _Long(horizon.period_minutes, horizon.periods_per_day, days, horizon.opens)
-        return Laps(
-            queue,
-            scenarios,
-            Queue(long, 0, max_queue=queue.max_queue),
-            runs,
-            delay >= lead_in * horizon.end,
-            lead_in,
-        )
+        own = (lap >= lead_in) & (lap < last)
+        return Laps(queue, scenarios, queue.plain(long), runs, own, lead_in)
 
     def levels(self, plan: Levels) -> Ints:
         """Return those who serve under a plan, in each period of the plain queue."""
-        serving = self.given.serving(self.given.checked_levels(plan))
-        return np.tile(serving, self.queue.horizon.periods // len(serving))
+        return self.tiled(self.given.serving(self.given.checked_levels(plan)))
+
+    def tiled(self, by_resource: Ints) -> Ints:
+        """Repeat what each team has in each period, for every lap."""
+        periods = self.given.horizon.periods
+        laps = self.queue.horizon.periods // periods
+        return np.tile(by_resource.reshape(-1, periods), laps).ravel()
 
     def starts(self, in_runs: Floats) -> Floats:
         """Return the starts of the scenarios' own jobs, timed as their releases are."""

@@ -33,6 +33,8 @@ class QueueMeasure:
 
     Attributes:
         grace: a job that leaves within so many minutes is neither late nor lost.
+        queue: whose visits it counts, if there are several. None is all of them.
+        per: the first and the last of some periods. It is then a rate, for each of their visits.
     """
 
     statistic: Statistic
@@ -40,3 +42,5 @@ class QueueMeasure:
     last: int
     threshold: float = 0.0
     grace: float | None = None
+    queue: str | None = None
+    per: tuple[int, int] | None = None

@@ -1,6 +1,7 @@
 """The queue's rules, apart from the staffing plan and the jobs."""
 
 import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -8,7 +9,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from simopt._arrays import Floats, Ints, Levels
+from simopt._arrays import Floats, GivenLevels, Ints, Levels
 from simopt.errors import InputError
 from simopt.limits import MAX_LEVEL
 from simopt.queueing.horizon import Horizon
@@ -51,7 +52,7 @@ class Queue:
             raise InputError("penalty: give a finite number of minutes, zero or more.")
         if self.repeats and not self.horizon.never_closes:
             raise InputError("repeats: only a queue that is open for 24 hours every day can.")
-        if len(self.shrinkage) not in (0, self.horizon.periods) or not all(
+        if len(self.shrinkage) not in (0, self.resources) or not all(
             0 <= share < 1 for share in self.shrinkage
         ):
             raise InputError("shrinkage: give a share below 1 for each period.")
@@ -60,6 +61,19 @@ class Queue:
         # Call stores hash this, so later fields are left out while they are unset.
         unset = {"repeats": False, "shrinkage": (), "max_queue": None}.items()
         return dict(pair for pair in vars(self).items() if pair not in unset)
+
+    @property
+    def resources(self) -> int:
+        """The number of levels in a plan."""
+        return self.horizon.periods
+
+    def label(self, resource: int) -> str:
+        """Say where in a plan a level is."""
+        return self.horizon.label(resource)
+
+    def plain(self, horizon: Horizon) -> "Queue":
+        """Return the queue over another horizon, with nobody away, and nobody after its end."""
+        return Queue(horizon, 0, max_queue=self.max_queue)
 
     def serving(self, levels: Ints, periods: int | slice = slice(None)) -> Ints:
         """Return how many of the people on shift serve, for one plan or for one to a row."""
@@ -76,7 +90,7 @@ class Queue:
     @property
     def presence(self) -> tuple[Ints, Ints]:
         """The share of each period's level that serves, as numerators and denominators."""
-        return _as_fractions(self.shrinkage or (0.0,) * self.horizon.periods)
+        return _as_fractions(self.shrinkage or (0.0,) * self.resources)
 
     def loses_jobs(self, scenarios: Scenarios) -> bool:
         """Whether any job may leave or be turned away. More staff can then make a wait longer."""
@@ -96,12 +110,14 @@ class Queue:
         typical = float(np.square(duration).sum() / duration.sum())
         return min(math.ceil(_DURATIONS_TO_FILL * typical / self.horizon.end) or 1, _MOST_LAPS)
 
-    def checked_levels(self, levels: Levels) -> Ints:
+    def checked_levels(self, levels: GivenLevels) -> Ints:
         """Return a plan as an array, if it has one whole level in range for each period."""
+        if isinstance(levels, Mapping):
+            raise InputError("levels: they were given by team, and the study has no [[teams]].")
         plan = np.asarray(levels)
         if not plan.ndim:
             raise InputError(f"levels: give a list of numbers, not {type(levels).__name__}.")
-        if plan.shape != (self.horizon.periods,):
+        if plan.shape != (self.resources,):
             raise InputError(
                 f"levels: {plan.size} were given, and there are {self.horizon.periods} periods. "
                 "Give one level for each."
@@ -111,10 +127,21 @@ class Queue:
         for period, level in enumerate(plan.tolist()):
             if level not in range(MAX_LEVEL + 1):
                 raise InputError(
-                    f"levels: {level!r} for {self.horizon.label(period)} is not a whole number "
+                    f"levels: {level!r} for {self.label(period)} is not a whole number "
                     f"from 0 to {MAX_LEVEL:,}."
                 )
         return plan.astype(np.int64)
+
+    def fitted(self, scenarios: Scenarios) -> Scenarios:
+        """Return scenarios as this queue takes them.
+
+        Raises:
+            InputError: if they do not fit it.
+        """
+        self.check_releases(scenarios)
+        if scenarios.jobs.follows is not None and scenarios.jobs.follows.any():
+            raise InputError("The jobs go on to further queues, and the study has no [[queues]].")
+        return scenarios
 
     def check_releases(self, scenarios: Scenarios) -> None:
         """Refuse a job that is released at or after the end of the horizon."""
@@ -128,6 +155,19 @@ class Queue:
             )
         if self.horizon.closed and len(release) and release.min() < self.horizon.openings[0]:
             raise InputError(f"release {release.min():g} is before the queue first opens.")
+
+    def level_changes(self, serving: Ints) -> Iterator[tuple[float, int]]:
+        """Yield (time, staff who serve) at each period and closing."""
+        horizon = self.horizon
+        starts, ends, staff = (
+            each[horizon.is_open].tolist() for each in (horizon.starts, horizon.ends, serving)
+        )
+        for start, end, next_start, level in zip(
+            starts, ends, [*starts[1:], math.inf], staff, strict=True
+        ):
+            yield start, level
+            if end < next_start and self.closing_level != "keep" and not self.repeats:
+                yield end, self.closing_level
 
     def latest_start(self, scenarios: Scenarios) -> float:
         """Return a time after which no job starts, whatever the plan."""

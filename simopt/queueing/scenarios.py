@@ -3,23 +3,30 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simopt._arrays import Floats, Ints
+from simopt._arrays import Bools, Floats, Ints
 from simopt.errors import InputError
 from simopt.limits import MAX_NUMBER, check_sample_size
 
 # What stands for "none" in the optional columns.
 _NO_LIMIT = np.inf
 _COLUMNS = ("release", "duration", "deadline", "patience")
+_BLANKS = dict.fromkeys(_COLUMNS, _NO_LIMIT) | {"queue": np.int64(0), "follows": False}
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class Jobs:
     """The jobs of one scenario, in minutes. A deadline or patience of infinity is none at all.
+
+    With several queues, each entry is one visit of a job.
+
+    Attributes:
+        queue: the number of each visit's queue, from 0.
+        follows: whether it is the next visit of the job before. It then has that job's release.
 
     Raises:
         InputError: if the columns differ in length.
@@ -29,6 +36,8 @@ class Jobs:
     duration: Floats
     deadline: Floats | None
     patience: Floats | None
+    queue: Ints | None = None
+    follows: Bools | None = None
 
     def __init__(
         self,
@@ -36,46 +45,53 @@ class Jobs:
         duration: ArrayLike,
         deadline: ArrayLike | None = None,
         patience: ArrayLike | None = None,
+        *,
+        queue: ArrayLike | None = None,
+        follows: ArrayLike | None = None,
     ) -> None:
-        for name, values in zip(_COLUMNS, (release, duration, deadline, patience), strict=True):
-            column = vars(self)[name] = None if values is None else np.asarray(values, np.float64)
-            if column is not None and (column.ndim != 1 or len(column) != len(self.release)):
-                raise InputError(f"{name}: give a list with one value for each job.")
+        given = (release, duration, deadline, patience, queue, follows)
+        for (name, blank), values in zip(_BLANKS.items(), given, strict=True):
+            if values is not None:
+                column = vars(self)[name] = np.asarray(values, type(blank))
+                if column.ndim != 1 or len(column) != len(self.release):
+                    raise InputError(f"{name}: give a list with one value for each job.")
+            elif name in _COLUMNS:  # Call stores hash this, so later columns are left unset.
+                vars(self)[name] = None
 
     def __len__(self) -> int:
         return len(self.release)
 
+    def changing(self, **columns: Any) -> "Jobs":
+        """Return the same jobs with some columns replaced."""
+        return Jobs(**vars(self) | columns)
+
+    def in_queue(self, number: int) -> "Jobs":
+        """Return the same jobs, all in one queue."""
+        return self.changing(queue=np.full(len(self), number))
+
     def take(self, which: np.ndarray | slice) -> "Jobs":
         """Return the chosen jobs, in the order chosen."""
-        columns = (self.deadline, self.patience)
-        optional = [None if column is None else column[which] for column in columns]
-        return Jobs(self.release[which], self.duration[which], *optional)
+        return Jobs(**{name: each[which] for name, each in vars(self).items() if each is not None})
 
     def delayed(self, minutes: float) -> "Jobs":
         """Return the same jobs, later by some minutes."""
         deadline = None if self.deadline is None else self.deadline + minutes
-        return Jobs(self.release + minutes, self.duration, deadline, self.patience)
+        return self.changing(release=self.release + minutes, deadline=deadline)
 
     @staticmethod
     def joined(parts: Sequence["Jobs"]) -> "Jobs":
         """Return the jobs of all the parts, one part after another."""
-
-        def column(name: str) -> Floats | None:
+        columns: dict[str, Any] = {"release": [], "duration": []}
+        for name, blank in _BLANKS.items():
             pieces = [getattr(part, name) for part in parts]
-            if all(piece is None for piece in pieces):
-                return None
-            return np.concatenate(
-                [
-                    np.full(len(part), _NO_LIMIT) if piece is None else piece
-                    for part, piece in zip(parts, pieces, strict=True)
-                ]
-            )
-
-        if not parts:
-            return Jobs([], [])
-        release = np.concatenate([part.release for part in parts])
-        duration = np.concatenate([part.duration for part in parts])
-        return Jobs(release, duration, column("deadline"), column("patience"))
+            if any(piece is not None for piece in pieces):
+                columns[name] = np.concatenate(
+                    [
+                        np.full(len(part), blank) if piece is None else piece
+                        for part, piece in zip(parts, pieces, strict=True)
+                    ]
+                )
+        return Jobs(**columns)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,11 +104,17 @@ class Scenarios:
         jobs: every job of every scenario.
         offsets: scenario k holds the jobs from `offsets[k]` up to `offsets[k + 1]`.
         seed: the seed that they were drawn with, if they were drawn.
+        queues: the name that each number in `jobs.queue` stands for. By default, the study's.
     """
 
     jobs: Jobs
     offsets: Ints
     seed: int | None = None
+    queues: tuple[str, ...] = ()
+
+    def __getstate__(self) -> dict[str, object]:
+        # Call stores hash this, so a later field is left out while it is unset.
+        return {key: value for key, value in vars(self).items() if key != "queues" or value}
 
     @classmethod
     def of(cls, scenarios: Iterable[Jobs], seed: int | None = None) -> Self:
@@ -106,6 +128,7 @@ class Scenarios:
         for jobs in scenarios:
             total += len(jobs)
             check_sample_size(len(parts) + 1, total)
+            _check_routes(jobs, len(parts))
             in_order = bool((jobs.release[1:] >= jobs.release[:-1]).all())
             parts.append(jobs if in_order else jobs.take(np.argsort(jobs.release, kind="stable")))
         check_sample_size(len(parts), total)
@@ -164,7 +187,17 @@ class Scenarios:
 
     def without_patience(self) -> Self:
         """Return the same sample with jobs that wait for ever."""
-        return replace(self, jobs=Jobs(self.jobs.release, self.jobs.duration, self.jobs.deadline))
+        return replace(self, jobs=self.jobs.changing(patience=None))
+
+
+def _check_routes(jobs: Jobs, scenario: int) -> None:
+    if jobs.follows is not None:
+        astray = jobs.follows & (jobs.release != np.append(np.nan, jobs.release[:-1]))
+        if astray.any():
+            raise InputError(
+                f"scenario {scenario}, job {astray.argmax()}: a visit that follows another must "
+                "come straight after it, with the same release."
+            )
 
 
 def _check_numbers(jobs: Jobs, offsets: Ints) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from numbers import Real
 
 import simpy
-from simpy.events import URGENT
+from simpy.events import NORMAL, URGENT, EventPriority
 from simpy.resources.resource import Request
 
 from simopt.errors import InputError
@@ -98,3 +98,11 @@ def _first_thing_at(env: simpy.Environment, time: float, action: Callable[[], No
     alarm._ok, alarm._value = True, None
     alarm.callbacks.append(lambda _: _first_thing_at(env, time, action))
     env.schedule(alarm, URGENT, delay)
+
+
+def last_thing_now(env: simpy.Environment) -> simpy.Event:
+    """Return an event that comes after this instant's finishes, and the starts that follow."""
+    event = env.event()
+    event._ok, event._value = True, None
+    env.schedule(event, EventPriority(NORMAL + 1))
+    return event

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 import simpy
-from simpy.events import NORMAL, EventPriority, ProcessGenerator
+from simpy.events import ProcessGenerator
 
 from simopt._arrays import Floats, Levels
+from simopt.queueing.network.rules import Network
+from simopt.queueing.network.simpy_model import simulate_teams
 from simopt.queueing.queue import Queue
 from simopt.queueing.scenarios import Jobs, Scenarios
-from simopt.queueing.servers import Servers
+from simopt.queueing.servers import Servers, last_thing_now
 
 # A job whose patience ends just as its turn comes is served. So it stays in line a moment longer,
 # which delays nobody, and then judges by its wait.
@@ -23,7 +25,9 @@ def simpy_engine(queue: Queue, scenarios: Scenarios, levels: Levels, /) -> Float
     Raises:
         InputError: if the levels or the releases do not fit the horizon.
     """
-    queue.check_releases(scenarios)
+    scenarios = queue.fitted(scenarios)
+    if isinstance(queue, Network):
+        return simulate_teams(queue, scenarios, levels)
     plan = list(level_changes(queue, levels))
     if not queue.repeats:
         return np.concatenate([_simulate(jobs, plan, queue.max_queue) for jobs in scenarios])
@@ -41,16 +45,7 @@ def simpy_engine(queue: Queue, scenarios: Scenarios, levels: Levels, /) -> Float
 
 def level_changes(queue: Queue, levels: Levels) -> Iterator[tuple[float, int]]:
     """Yield (time, staff who serve) at each period and closing, as `Servers.follow` takes them."""
-    horizon, serving = queue.horizon, queue.serving(queue.checked_levels(levels))
-    starts, ends, staff = (
-        each[horizon.is_open].tolist() for each in (horizon.starts, horizon.ends, serving)
-    )
-    for start, end, next_start, level in zip(
-        starts, ends, [*starts[1:], math.inf], staff, strict=True
-    ):
-        yield start, level
-        if end < next_start and queue.closing_level != "keep" and not queue.repeats:
-            yield end, queue.closing_level
+    return queue.level_changes(queue.serving(queue.checked_levels(levels)))
 
 
 def _simulate(jobs: Jobs, plan: list[tuple[float, int]], max_queue: int | None) -> Floats:
@@ -65,7 +60,7 @@ def _simulate(jobs: Jobs, plan: list[tuple[float, int]], max_queue: int | None) 
         yield env.timeout(release)
         with servers.request() as turn:
             if max_queue is not None:
-                yield _last_thing_now(env)
+                yield last_thing_now(env)
                 line[:] = [each for each in line if not each[0].triggered and env.now < each[1]]
                 if not turn.triggered and len(line) >= max_queue:
                     starts[number] = -math.inf
@@ -81,11 +76,3 @@ def _simulate(jobs: Jobs, plan: list[tuple[float, int]], max_queue: int | None) 
         env.process(job(number, *row))
     env.run()
     return starts
-
-
-def _last_thing_now(env: simpy.Environment) -> simpy.Event:
-    """Return an event that comes after this instant's finishes, and the starts that follow."""
-    event = env.event()
-    event._ok, event._value = True, None
-    env.schedule(event, EventPriority(NORMAL + 1))
-    return event

@@ -18,7 +18,7 @@ def write_csv(table: Table, path: Path) -> None:
     order = sorted(range(len(columns)), key=lambda k: columns[k].added)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(columns[k].key for k in order)
+    writer.writerow(_inert(columns[k].key) for k in order)
     for row in table.rows:
         cells = [*map(_inert, row), FORMAT]
         writer.writerow(cells[k] for k in order)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from simopt.report.days import day_name, per_horizon, with_day_names
 from simopt.report.table import amount
-from simopt.report.tables import counted, main_score, scored_on
+from simopt.report.tables import counted, main_score, on_duty, scored_on
 from simopt.report.wording import objective_name, targets_in_words, worst
 from simopt.staffing import Evaluation, Target
 from simopt.staffing.inputs import Inputs
@@ -44,9 +44,9 @@ def overview(answer: ResultData) -> Iterator[Topic]:
         yield Topic("Plan", f"No plan {verdict}.", [with_day_names(answer, answer.message)])
         return
     if is_given(answer):
-        yield _given(answer, answer.levels)
+        yield _given(answer, on_duty(answer))
     yield Topic("On new days", _verdict(answer), list(_evidence(answer)))
-    yield _people(answer, answer.levels)
+    yield _people(answer, on_duty(answer))
     yield _hours_and_cost(answer)
     yield _saving(answer)
     yield left_out(answer.inputs, main_score(answer))
@@ -64,14 +64,18 @@ def left_out(inputs: Inputs, score: Evaluation | None) -> Topic:
             "Absence is left out: everybody on shift is taken to be there and ready to serve. "
             "To allow for leave, sickness and training, set shrinkage, such as 0.3."
         )
-    if not inputs.keys.get("patience") and not (score and score.abandoned):
+    patience = [each.get("patience") for each in (inputs.keys, *inputs.keys.get("queues", ()))]
+    if not any(patience) and not (score and score.abandoned):
         names.append("abandonment")
         said.append("Jobs wait for as long as it takes, unless you set patience.")
-    said.append(
-        "Jobs are served in turn, by staff who are all alike. "
-        "Finishing a job after a shift ends is not costed."
-    )
-    listed = ", ".join([*names, "priorities", "skills and overtime."])
+    if inputs.keys.get("teams") or inputs.keys.get("queues"):
+        names.append("interruptions")
+        said.append("Nobody breaks off a job for a more urgent one.")
+    else:
+        names += ["priorities", "skills"]
+        said.append("Jobs are served in turn, by staff who are all alike.")
+    said[-1] += " Finishing a job after a shift ends is not costed."
+    listed = f"{', '.join(names)} and overtime."
     return Topic("Left out", listed.capitalize(), said)
 
 
@@ -98,7 +102,7 @@ def _target(answer: ResultData) -> Topic:
     return Topic("Target", " ".join(targets_in_words(wanted, answer.horizon)), aim)
 
 
-def _given(answer: ResultData, levels: tuple[int, ...]) -> Topic:
+def _given(answer: ResultData, levels: Sequence[int]) -> Topic:
     if answer.in_sample is None or answer.in_sample.keeps_rules:
         return Topic("Plan", "Given, not optimised.", ["It keeps the study's rules about staff."])
     why = ["No roster within the study's rules gives these levels, so they are paid by the hour."]
@@ -185,7 +189,7 @@ def _targets_met(answer: ResultData, score: Evaluation) -> Iterator[str]:
         yield "Every target is met there."
 
 
-def _people(answer: ResultData, levels: tuple[int, ...]) -> Topic:
+def _people(answer: ResultData, levels: Sequence[int]) -> Topic:
     peak = f"{max(levels):,} on duty at once"
     if not answer.shifts:
         return Topic("People", f"Up to {peak}.", ["The table of periods gives the staff in each."])

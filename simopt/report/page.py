@@ -25,6 +25,7 @@ from simopt.report.tables import (
     scored_on,
     service_by_period,
 )
+from simopt.report.teams import team_tables
 from simopt.staffing.inputs import Inputs
 from simopt.staffing.records import FrontierData, ResultData
 
@@ -54,7 +55,13 @@ def answer_page(answer: ResultData) -> str:
         answer.inputs,
         "Staffing plan, as given" if is_given(answer) else "Staffing plan",
         findings(answer),
-        body=[leading, *_plan_charts(answer), shifts, *_service_charts(answer)],
+        body=[
+            leading,
+            *team_tables(answer),
+            *_plan_charts(answer),
+            shifts,
+            *_service_charts(answer),
+        ],
         appendix=[on_sample, periods],
         folded=[targets],
     )
@@ -100,6 +107,9 @@ def _plan_charts(answer: ResultData) -> Iterator[_Chart]:
     if main_score(answer):
         caption = "Workload is the staff that a period's jobs would keep busy, on average."
         yield _chart("The plan over the workload", caption, partial(plots.plot_plan, answer))
+    if answer.teams and len(answer.teams) > 1:
+        caption = "The people on shift in each team."
+        yield _chart("Staff by team", caption, partial(plots.plot_teams, answer))
     if answer.shifts:
         caption = "A number on a bar is the people who work that shift. The table has them all."
         height = 0.9 + 0.18 * len(plots.shift_rows(answer))
@@ -112,9 +122,11 @@ def _service_charts(answer: ResultData) -> Iterator[_Chart]:
     where = scored_on(answer)
     caption = f"The mean wait of the jobs that arrive in each period, {where}."
     yield _chart("Waits by period", caption, partial(plots.plot_waits, answer))
-    if service := list(service_by_period(score).values()):
-        caption = f"The share of {service[0].requirement.subject}, {where}."
-        yield _chart("Service level by period", caption, partial(plots.plot_service, answer))
+    for queue in [None, *(each.name for each in score.queues)]:
+        if service := list(service_by_period(score, queue).values()):
+            title = "Service level by period" + (f": {printable(queue)}" if queue else "")
+            caption = f"The share of {printable(service[0].requirement.subject)}, {where}."
+            yield _chart(title, caption, partial(plots.plot_service, answer, queue=queue))
 
 
 def _chart(

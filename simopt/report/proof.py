@@ -31,6 +31,13 @@ def proof(answer: ResultData) -> Iterator[str]:
         yield f"Not proved optimal on {sample}: {objective}. {answer.message}".strip()
         if answer.bound is not None:
             yield f"No plan does better than {amount(answer.bound)}, a gap of {answer.gap:.2%}."
+        if answer.assumed_bound is not None:
+            yield (
+                "If more staff never make service worse, no plan does better than "
+                f"{amount(answer.assumed_bound)}, a gap of {answer.assumed_gap:.2%}. That is "
+                "assumed and not proved: with several teams it can fail, though no plan that was "
+                "tried showed it failing by enough to matter."
+            )
     if test := answer.confirmation:
         if test.stopped:
             yield f"Tightening stopped early: {test.stopped}."

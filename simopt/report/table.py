@@ -44,6 +44,9 @@ class Column:
     detail: bool = False
     added: bool = False
 
+    def __post_init__(self) -> None:
+        vars(self)["title"] = printable(self.title)
+
     def style_of(self, cell: Cell) -> str:
         """Return the style of one of its cells."""
         return ".1%" if isinstance(cell, Share) else self.style

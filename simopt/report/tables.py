@@ -1,7 +1,7 @@
 """The tables of an answer."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import PurePath
 
@@ -33,15 +33,31 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def service_by_period(score: Evaluation) -> dict[int, TargetScore]:
-    """Return each period's score for the study's first service-level target."""
-    levels = [each for each in score.targets if each.requirement.target.kind == "service-level"]
+def on_duty(answer: ResultData) -> list[int]:
+    """Return the staff in each period, over all teams."""
+    levels, periods = answer.levels or (), answer.horizon.periods
+    return [sum(levels[t::periods]) for t in range(min(periods, len(levels)))]
+
+
+def service_by_period(score: Evaluation, queue: str | None = None) -> dict[int, TargetScore]:
+    """Return each period's score for a queue's first service-level target."""
+    levels = [
+        each
+        for each in score.targets
+        if (each.requirement.target.kind, each.requirement.queue) == ("service-level", queue)
+    ]
     return {
         each.requirement.first: each
         for each in levels
         if each.requirement.target == levels[0].requirement.target
         and each.requirement.last == each.requirement.first + 1
     }
+
+
+def worst_service(score: Evaluation, queues: Iterable[str | None]) -> float | None:
+    """Return the lowest service level in any period of some queues."""
+    scores = (each for queue in queues for each in service_by_period(score, queue).values())
+    return min((each.achieved.mean for each in scores), default=None)
 
 
 def answer_tables(answer: ResultData) -> tuple[Table, Table, Table, Table]:
@@ -56,11 +72,12 @@ def answer_tables(answer: ResultData) -> tuple[Table, Table, Table, Table]:
 
 def _periods_table(answer: ResultData) -> Table:
     """Return a row for each period. Without a score, it has just the levels."""
-    score, horizon = main_score(answer), answer.horizon
+    score, horizon, teams = main_score(answer), answer.horizon, answer.teams or {}
     shrinks = score and score.periods[0].serving is not None
     columns = [
         Column("period", "Period"),
         Column("level", "On shift" if shrinks else "Staff", "d"),
+        *(Column(f"level_{team}", team, "d", added=True) for team in teams),
         Column("weekday", "Weekday", added=True),
         Column("open", "Open", added=True),
         Column("serving", "Serving", "d", added=True),
@@ -75,16 +92,32 @@ def _periods_table(answer: ResultData) -> Table:
     service = service_by_period(score) if score else {}
     is_open = horizon.is_open
     rows = []
-    for t, level in enumerate(answer.levels or ()):
+    for t, level in enumerate(on_duty(answer)):
         day = weekday(answer, t // horizon.periods_per_day + 1)
-        row: list[Cell] = [horizon.label(t), level, day, _yes_or_no(is_open[t])]
+        row: list[Cell] = [horizon.label(t), level, *(own[t] for own in teams.values())]
+        row += [day, _yes_or_no(is_open[t])]
         if score:
             p = score.periods[t]
             row += [p.serving, p.jobs, p.load, p.mean_wait, *p.wait_band, p.utilisation]
         if t in service:
             row.append(service[t].achieved.mean)
         rows.append(row + [None] * (len(columns) - len(row)))
+    for column, cells in _queue_columns(score) if score else ():
+        columns.append(column)
+        rows = [[*row, cell] for row, cell in zip(rows, cells, strict=True)]
     return Table("periods", f"Periods, {scored_on(answer)}", columns, rows)
+
+
+def _queue_columns(score: Evaluation) -> Iterator[tuple[Column, list[Cell]]]:
+    for queue in score.queues:
+        name, periods, got = queue.name, queue.periods, service_by_period(score, queue.name)
+        service = [got[t].achieved.mean if t in got else None for t in range(len(periods))]
+        for key, title, style, cells in (
+            ("jobs", "Jobs", ".1f", [p.jobs for p in periods]),
+            ("mean_wait", "Mean wait (min)", ".2f", [p.mean_wait for p in periods]),
+            ("service_level", "Service level", ".1%", service),
+        ):
+            yield Column(f"{key}_{name}", f"{title}, {name}", style, True, True), list(cells)
 
 
 def _shifts_table(answer: ResultData) -> Table:
@@ -92,6 +125,7 @@ def _shifts_table(answer: ResultData) -> Table:
     is_unpriced = all(shift.cost == shift.paid_hours for shift in answer.shifts)
     columns = [
         Column("shift", "Shift"),
+        Column("team", "Team", added=True),
         Column("day", "Day"),
         Column("weekday", "Weekday", added=True),
         Column("start", "Start"),
@@ -105,8 +139,8 @@ def _shifts_table(answer: ResultData) -> Table:
     for s in answer.shifts:
         breaks = ", ".join(break_times(s, answer.horizon)) or None
         when = (s.day, weekday(answer, s.day), s.start, s.end, breaks)
-        rows.append((s.name, *when, s.count, s.paid_hours, s.cost))
-    return Table("shifts", "Shifts", columns, rows)
+        rows.append((s.name, s.team, *when, s.count, s.paid_hours, s.cost))
+    return Table("shifts", "Shifts", columns, rows).without(*["team"] * (not answer.teams))
 
 
 def frontier_table(curve: FrontierData) -> Table:
@@ -122,6 +156,7 @@ def frontier_table(curve: FrontierData) -> Table:
         Column("mean_wait", "Mean wait (min)", ".2f"),
         Column("service_level", "Service level", ".1%"),
         Column("levels", "Levels", detail=True),
+        Column("assumed_bound", "Assumed bound", ",.1f", added=True),
     ]
     rows: list[list[Cell]] = []
     for point in curve.points:
@@ -135,9 +170,11 @@ def frontier_table(curve: FrontierData) -> Table:
                 score.mean_wait.mean if score else None,
                 score.service_level.mean if score and score.service_level else None,
                 " ".join(map(str, point.levels or ())),
+                point.assumed_bound,
             ]
         )
-    return Table("frontier", "Budgets", columns, rows)
+    table = Table("frontier", "Budgets", columns, rows)
+    return table.without(*["assumed_bound"] * all(row[-1] is None for row in rows))
 
 
 def inputs_table(inputs: Inputs) -> Table:
@@ -176,7 +213,6 @@ def _plans_table(answer: ResultData) -> Table:
 
 
 def _plan_row(name: str, where: str, score: Evaluation) -> list[Cell]:
-    by_period = [each.achieved.mean for each in service_by_period(score).values()]
     return [
         name,
         where,
@@ -186,7 +222,7 @@ def _plan_row(name: str, where: str, score: Evaluation) -> list[Cell]:
         *_cells(score.objective),
         *_cells(score.mean_wait),
         *_cells(score.service_level),
-        min(by_period, default=None),
+        worst_service(score, [None, *(queue.name for queue in score.queues)]),
         score.abandoned or None,
         sum(not each.met for each in score.targets) if score.targets else None,
         _yes_or_no(score.keeps_rules),

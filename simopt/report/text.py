@@ -14,6 +14,7 @@ from simopt.report.overview import Topic
 from simopt.report.readable import plans_by_sample, readable_tables
 from simopt.report.table import Table
 from simopt.report.tables import frontier_table
+from simopt.report.teams import team_tables
 from simopt.staffing.records import FrontierData, ResultData
 
 _WIDTH, _LABEL = 100, 16
@@ -25,7 +26,7 @@ def answer_text(answer: ResultData) -> str:
     """Return what a manager asks, then the tables, and then the proof."""
     periods, shifts, plans, _ = readable_tables(answer)
     leading, on_sample = plans_by_sample(answer, plans)
-    return _as_text(findings(answer), [leading, shifts, periods], [on_sample])
+    return _as_text(findings(answer), [leading, *team_tables(answer), shifts, periods], [on_sample])
 
 
 def frontier_text(curve: FrontierData) -> str:

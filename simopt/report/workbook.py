@@ -17,6 +17,7 @@ from simopt.report.overview import is_given
 from simopt.report.readable import readable_tables
 from simopt.report.table import Cell, Column, Share, Table, printable
 from simopt.report.tables import inputs_table
+from simopt.report.teams import team_tables
 from simopt.staffing.records import ResultData
 
 _NUMBER_FORMATS = {
@@ -39,7 +40,8 @@ def write_workbook(answer: ResultData, path: Path) -> None:
     """Write a sheet of findings, and one for each table that has rows."""
     book = Workbook()
     book.remove(book.active)
-    for table in (_summary(answer), *readable_tables(answer), inputs_table(answer.inputs)):
+    tables = (*team_tables(answer), *readable_tables(answer))
+    for table in (_summary(answer), *tables, inputs_table(answer.inputs)):
         if table.rows:
             sheet = book.create_sheet(table.name.capitalize())
             _fill(sheet, table.filled())
@@ -68,6 +70,7 @@ def _summary(answer: ResultData) -> Table:
         "Objective": answer.objective,
         "Bound": answer.bound,
         "Gap": None if answer.gap is None else Share(answer.gap),
+        "Assumed bound": answer.assumed_bound,
         "Paid hours": answer.hours,
         "Staff cost": answer.staff_cost,
     }

@@ -69,6 +69,8 @@ def _sample_hash(scenarios: Scenarios) -> str:
     digest, jobs = hashlib.sha256(), scenarios.jobs
     for column in (scenarios.offsets, jobs.release, jobs.duration, jobs.deadline, jobs.patience):
         digest.update(b"none" if column is None else np.ascontiguousarray(column).data)
+    for later in (jobs.queue, jobs.follows):
+        digest.update(b"" if later is None else np.ascontiguousarray(later).data)
     return digest.hexdigest()
 
 

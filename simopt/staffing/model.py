@@ -15,21 +15,25 @@ from simopt._arrays import Ints
 from simopt._settings import LATER, Amount, Count, Positive, PositiveCount, Settings
 from simopt.benders import Constraint
 from simopt.errors import InputError
-from simopt.limits import MAX_JOBS, check_sample_size
+from simopt.limits import MAX_JOBS, MAX_LEVEL, MAX_PERIODS, check_sample_size
 from simopt.queueing import Demand, Horizon, Queue, Scenarios, draw_scenarios
 from simopt.queueing.clock import DAY, Clock, Weekday, minutes_of
 from simopt.queueing.demand.durations import Durations, Patience
+from simopt.queueing.network.rules import Network
 from simopt.staffing.corrections import has_ties, odd_scale
 from simopt.staffing.fields import ClosingLevel, LevelByPeriod, ShareByPeriod
 from simopt.staffing.opening import OpenHours, closed_periods
 from simopt.staffing.shifts import Shift
 from simopt.staffing.targets import Requirement, Target
+from simopt.staffing.teams import JobQueue, Team, check_known, check_teams, lines_of, routes_of
 
 Goal = Literal["least-wait", "least-total-cost", "least-cost"]
 
 _SCENARIOS = 100
 # With fewer, a plan that just meets its targets fits its sample and misses them on new days.
 _SCENARIOS_FOR_TARGETS = 1000
+# Each plan that is tried for several teams takes a whole run.
+_SCENARIOS_FOR_TEAMS = 200
 _JOBS_BY_DEFAULT = MAX_JOBS // 10
 
 
@@ -78,13 +82,15 @@ class Model(Settings):
     repeats: Annotated[StrictBool | None, LATER] = None
     shrinkage: Annotated[ShareByPeriod | None, LATER] = None
     max_occupancy: Annotated[Annotated[float, Field(strict=True, gt=0, le=1)] | None, LATER] = None
+    teams: Annotated[tuple[Team, ...], LATER] = ()
+    queues: Annotated[tuple[JobQueue, ...], LATER] = ()
 
     @abstractmethod
     def sources(self) -> Sequence[Demand]:
         """Return the sources of jobs."""
 
     def extra_constraints(self, scenarios: Scenarios) -> Sequence[Constraint]:
-        """Return any further linear rules on the levels, which are keyed by period."""
+        """Return any further linear rules on the levels, keyed by period, over all teams."""
         return ()
 
     def data_files(self) -> Sequence[Path]:
@@ -110,6 +116,8 @@ class Model(Settings):
 
     def _corrections(self) -> Sequence[str]:
         """Name each way in which a release got this study wrong, so that its runs are redone."""
+        if self.has_teams:
+            return ()
         staff_weight, wait_weight = self.weights
         costs = [self.cost_per_hour, *(shift.cost or 0.0 for shift in self.all_shifts)]
         is_priced = staff_weight or self.max_cost is not None
@@ -135,9 +143,21 @@ class Model(Settings):
     ) -> Scenarios:
         """Draw from the given sources, over this study's horizon."""
         seed = self.seed if seed is None else seed
-        return draw_scenarios(
-            sources, self.horizon, count, seed, stream=stream, patience=self._patience()
-        )
+        if not self.queues:
+            return self._arrivals(sources, count, seed, stream, self._patience())
+        arrivals = self._arrivals(sources, count, seed, stream, None)
+        visits = routes_of(self.queues, self._patience()).added_to(arrivals, seed, stream)
+        return replace(visits, queues=tuple(queue.name for queue in self.queues))
+
+    def _arrivals(
+        self,
+        sources: Sequence[Demand],
+        count: int,
+        seed: int,
+        stream: int,
+        patience: Durations | None,
+    ) -> Scenarios:
+        return draw_scenarios(sources, self.horizon, count, seed, stream=stream, patience=patience)
 
     def _patience(self) -> Durations | None:
         """Return what each job's patience is drawn from."""
@@ -155,6 +175,8 @@ class Model(Settings):
             return self.scenarios
         jobs = self.days * sum(source.jobs_per_day for source in self.sources())
         wanted = _SCENARIOS_FOR_TARGETS if self.targets else _SCENARIOS
+        if self.has_teams:
+            wanted = min(wanted, _SCENARIOS_FOR_TEAMS)
         return max(1, min(wanted, int(_JOBS_BY_DEFAULT // max(jobs, 1))))
 
     @property
@@ -174,18 +196,46 @@ class Model(Settings):
         return replace(horizon, closed=closed_periods(self.open, self.first_weekday, horizon))
 
     @property
+    def has_teams(self) -> bool:
+        """Whether it states any teams or queues."""
+        return bool(self.teams or self.queues)
+
+    @property
+    def has_patience(self) -> bool:
+        """Whether it, or any of its queues, states a patience."""
+        return self.patience is not None or any(queue.patience for queue in self.queues)
+
+    @property
     def queue(self) -> Queue:
-        """The queue's rules."""
-        closing = "keep" if self.closing_level is None else self.closing_level
-        horizon, away = self.horizon, self._for_each_period("shrinkage")
-        can_repeat = horizon.never_closes and self.closing_level is None
+        """The queue's rules: a `Network` if the study has teams or queues."""
+        horizon, teams, away = self.horizon, self.all_teams, self._by_resource("shrinkage", 0.0)
+        can_repeat = horizon.never_closes and all(team.closing_level is None for team in teams)
         if self.repeats and not can_repeat:
             raise InputError(
                 "repeats: only a study that is always open, with no closing_level, can."
             )
         repeats = can_repeat and self.repeats is not False
         shrinkage = () if away is None else tuple(away.tolist())
-        return Queue(horizon, closing, self.penalty, repeats, shrinkage, self.max_queue)
+        closing = [(t.name, "keep" if t.closing_level is None else t.closing_level) for t in teams]
+        rules = (horizon, closing[0][1], self.penalty, repeats, shrinkage, self.max_queue)
+        if not self.has_teams:
+            return Queue(*rules)
+        return Network(*rules, tuple(closing), lines_of(self.queues, [t.name for t in teams]))
+
+    @property
+    def all_teams(self) -> tuple[Team, ...]:
+        """The teams, with the study's keys for those that they leave out. There is at least one."""
+        shared = ("min_level", "max_level", "shrinkage", "current_levels", "closing_level")
+        defaults = {key: getattr(self, key) for key in shared}
+        teams = [
+            team.with_defaults(**defaults, hourly_cost=self.cost_per_hour, shifts=self.all_shifts)
+            for team in self.teams or [Team(name="staff")]
+        ]
+        if not any(team.shifts for team in teams):
+            return tuple(teams)
+        # Beside teams that work shifts, the others work single periods.
+        single = {"shifts": (Shift(hours=self.period_minutes / 60),)}
+        return tuple(team if team.shifts else team.model_copy(update=single) for team in teams)
 
     @property
     def all_shifts(self) -> tuple[Shift, ...]:
@@ -220,45 +270,74 @@ class Model(Settings):
         return 1.0, (self.cost_per_minute_waited or 0.0) if priced else 0.0
 
     def requirements(self) -> tuple[Requirement, ...]:
-        """Return every target, over each of the stretches that it covers."""
-        horizon = self.horizon
-        return tuple(each for target in self.targets for each in target.requirements(horizon))
+        """Return every target, over each of the queues and stretches that it covers."""
+        horizon, queues = self.horizon, [queue.name for queue in self.queues]
+        return tuple(
+            each for target in self.targets for each in target.requirements(horizon, queues)
+        )
 
     def by_period(self, key: Literal["min_level", "max_level", "current_levels"]) -> Ints | None:
-        """Return a key's value for each period of the horizon, if it has one: 0 where closed."""
-        levels = self._for_each_period(key)
-        return None if levels is None else levels * self.horizon.is_open
+        """Return a key's value for each period of each team, if it has one: 0 where closed."""
+        levels = self._by_resource(key, MAX_LEVEL if key == "max_level" else 0)
+        return None if levels is None else levels * np.resize(self.horizon.is_open, len(levels))
 
-    def _for_each_period(self, key: str) -> np.ndarray | None:
-        value, horizon = getattr(self, key), self.horizon
-        if isinstance(value, tuple) and len(value) not in (
-            horizon.periods_per_day,
-            horizon.periods,
-        ):
-            what = "share" if key == "shrinkage" else "level"
+    def _by_resource(self, key: str, blank: float) -> np.ndarray | None:
+        horizon, values = self.horizon, [getattr(team, key) for team in self.all_teams]
+        fitting = (horizon.periods_per_day, horizon.periods)
+        for number, value in enumerate(values):
+            if isinstance(value, tuple) and len(value) not in fitting:
+                what = "share" if key == "shrinkage" else "level"
+                raise InputError(
+                    f"{self._key_of(number, key)}: {len(value)} {what}s were given, and a day has "
+                    f"{fitting[0]} periods. Give one {what}, or one for each period."
+                )
+        if all(value is None for value in values):
+            return None
+        return np.concatenate([np.resize(blank if v is None else v, fitting[1]) for v in values])
+
+    def _key_of(self, team: int, key: str) -> str:
+        is_own = self.teams and getattr(self.teams[team], key) is not None
+        return f"teams.{team + 1}.{key}" if is_own else key
+
+    @model_validator(mode="after")
+    def _check_teams(self) -> Self:
+        teams, queues = self.all_teams, [queue.name for queue in self.queues]
+        check_teams(self.queues, [team.name for team in teams])
+        for number, target in enumerate(self.targets, 1):
+            if target.queue is not None:
+                check_known(f"targets.{number}.queue", target.queue, queues, "queue")
+        lacking = [team.current_levels is None for team in teams]
+        if any(lacking) and not all(lacking):
+            key = f"teams.{lacking.index(True) + 1}.current_levels"
+            raise InputError(f"{key}: another team has this key, so each needs it.")
+        for key in ("max_queue", "max_occupancy") if self.has_teams else ():
+            if getattr(self, key) is not None:
+                raise InputError(f"{key}: it is for one queue and one team. Remove it.")
+        if len(teams) * self.horizon.periods > MAX_PERIODS:
             raise InputError(
-                f"{key}: {len(value)} {what}s were given, and a day has {horizon.periods_per_day} "
-                f"periods. Give one {what}, or one for each period."
+                f"teams: {len(teams)} teams have {len(teams) * self.horizon.periods:,} periods in "
+                f"all, and the limit is {MAX_PERIODS:,}. Use longer periods or fewer days."
             )
-        return None if value is None else np.resize(value, horizon.periods)
+        return self
 
     @model_validator(mode="after")
     def _check_rules(self) -> Self:
-        horizon = self.queue.horizon
+        queue = self.queue
         check_sample_size(self.scenarios or 1, 0)
         self.by_period("current_levels")
         low, high = self.by_period("min_level"), self.by_period("max_level")
         if low is not None and high is not None and (low > high).any():
             t = int((low > high).argmax())
             raise InputError(
-                f"min_level {low[t]} is above max_level {high[t]} in {horizon.label(t)}."
+                f"min_level {low[t]} is above max_level {high[t]} in {queue.label(t)}."
             )
         if self.shifts and self.shift_hours and "shift_hours" in self.model_fields_set:
             raise InputError("shift_hours is short for shifts. Give one or the other.")
-        for shift in self.all_shifts:
-            if next(shift.placements(horizon, 0.0), None) is None:
-                why = "its starts are empty" if shift.starts == () else "it fits no day's hours"
-                raise InputError(f'shift "{shift.label}" can never start, as {why}.')
+        for team in self.all_teams:
+            for shift in team.shifts or ():
+                if next(shift.placements(queue.horizon, 0.0), None) is None:
+                    why = "its starts are empty" if shift.starts == () else "it fits no day's hours"
+                    raise InputError(f'shift "{shift.label}" can never start, as {why}.')
         return self
 
     @model_validator(mode="after")

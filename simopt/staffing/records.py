@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from simopt._settings import later
 from simopt.benders import Solution
 from simopt.queueing import Horizon
 from simopt.staffing.inputs import Inputs
@@ -14,11 +15,16 @@ from simopt.staffing.targets import Requirement
 
 @dataclass(frozen=True, kw_only=True)
 class Staffing(Solution):
-    """A `Solution`, with its plan as shifts, paid hours and staff cost."""
+    """A `Solution`, with its plan as shifts, paid hours and staff cost.
+
+    Attributes:
+        teams: each team's levels, if the study has teams. `levels` has one after another.
+    """
 
     shifts: tuple[PlacedShift, ...] = ()
     hours: float | None = None
     staff_cost: float | None = None
+    teams: dict[str, tuple[int, ...]] | None = later()
 
 
 @dataclass(frozen=True)
@@ -75,6 +81,7 @@ class Point(Solution):
     """The plan with the least waiting within one budget. Its objective is the minutes waited."""
 
     budget: float
+    teams: dict[str, tuple[int, ...]] | None = later()
     in_sample: Evaluation | None = field(default=None, repr=False)
     fresh: Evaluation | None = field(default=None, repr=False)
 

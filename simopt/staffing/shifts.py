@@ -6,7 +6,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from simopt._settings import Amount, Count, Positive, Settings
+from simopt._settings import Amount, Count, Positive, Settings, later
 from simopt.errors import InputError
 from simopt.queueing import Horizon
 from simopt.queueing.clock import DAY, Clock, clock_of, end_clock_of, minutes_of
@@ -124,6 +124,7 @@ class PlacedShift:
         day: the day that it starts on, from 1.
         paid_hours: for one person, as is `cost`.
         periods: those in which its staff are at work, in the order worked.
+        team: its name, if the study has teams.
     """
 
     name: str
@@ -134,3 +135,9 @@ class PlacedShift:
     cost: float
     periods: tuple[int, ...]
     count: int = 0
+    team: str | None = later()
+
+    @property
+    def label(self) -> str:
+        """Its name, after that of any team."""
+        return self.name if self.team is None else f"{self.team} {self.name}"

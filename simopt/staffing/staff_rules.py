@@ -1,16 +1,16 @@
-"""A study's rules about staff, as a linear problem with one resource for each period."""
+"""A study's rules about staff, as a linear problem with one resource for each team and period."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from itertools import groupby
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 
-from simopt._arrays import Ints
+from simopt._arrays import Floats, Ints
 from simopt.benders import Bundle, Constraint, Plan, Problem, Resource
 from simopt.benders.box import Box
 from simopt.benders.rules import Rules
@@ -19,11 +19,13 @@ from simopt.limits import MAX_LEVEL
 from simopt.queueing import Scenarios
 from simopt.staffing.layout import Layout
 from simopt.staffing.model import Model
-from simopt.staffing.shifts import PlacedShift
+from simopt.staffing.shifts import PlacedShift, Shift
+from simopt.staffing.teams import Team
 from simopt.staffing.workload import busiest_moment, offered_load
 from simopt.timer import Timer
 
-_JOBS_TO_LOOK_AT = 100_000
+T = TypeVar("T")
+
 # A day of shifts is covered at the least cost well within this.
 _COVER_NODES = 2000
 
@@ -33,7 +35,7 @@ class StaffRules:
 
     Attributes:
         placed: every shift that could be worked, in the order of the problem's bundles.
-        low: the least level of each period.
+        low: the least level of each resource.
         high: the most.
         extra: the rules that depend on a sample. By default, those of these scenarios.
         problem: all of it, priced at the staff cost and with no measures.
@@ -42,31 +44,50 @@ class StaffRules:
     def __init__(
         self, model: Model, scenarios: Scenarios, extra: Sequence[Constraint] | None = None
     ) -> None:
-        self.model, self._horizon = model, model.horizon
-        self.layout = Layout(model.horizon, model.queue.repeats)
-        horizon, hourly = self._horizon, model.cost_per_hour
-        self._by_kind = [list(shift.placements(horizon, hourly)) for shift in model.all_shifts]
-        self.placed = tuple(placed for kind in self._by_kind for placed in kind)
-        self._period_hours = horizon.period_minutes / 60
+        self.model, self._horizon, self._teams = model, model.horizon, model.all_teams
+        self._queue = queue = model.queue
+        self.layout = Layout(model.horizon, queue.repeats, len(self._teams))
+        self._kinds = [
+            (number, shift, self._placements(team, shift))
+            for number, team in enumerate(self._teams)
+            for shift in team.shifts or ()
+        ]
+        self.placed = tuple(each for _, _, placed in self._kinds for each in placed)
+        self._team_of = [number for number, _, placed in self._kinds for _ in placed]
+        self._period_hours, periods = model.period_minutes / 60, self._horizon.periods
+        self._hourly = np.repeat([team.hourly_cost or 0.0 for team in self._teams], periods)
         low, high = model.by_period("min_level"), model.by_period("max_level")
-        self.low: Ints = np.zeros(horizon.periods, np.int64) if low is None else low
-        self.high: Ints = MAX_LEVEL * horizon.is_open if high is None else high
-        level_cost = 0.0 if model.all_shifts else hourly * self._period_hours
+        is_open = np.resize(self._horizon.is_open, queue.resources)
+        self.low: Ints = np.zeros(queue.resources, np.int64) if low is None else low
+        self.high: Ints = MAX_LEVEL * is_open if high is None else high
         if extra is None:
-            extra = [*model.extra_constraints(scenarios), *self._occupancy(scenarios)]
+            stated = map(self._over_teams, model.extra_constraints(scenarios))
+            extra = [*stated, *self._occupancy(scenarios)]
         self.extra = extra
-        most = int(self.high.max())
+        most, costs = int(self.high.max()), self._hourly * self._period_hours * (not self.placed)
         self.problem = Problem(
             [
-                Resource(horizon.label(t), int(self.low[t]), int(self.high[t]), level_cost)
-                for t in range(horizon.periods)
+                Resource(queue.label(j), int(self.low[j]), int(self.high[j]), float(costs[j]))
+                for j in range(queue.resources)
             ],
             constraints=[*self._budgets(), *self._counts(), *self._changes(), *extra],
             bundles=[
-                Bundle(p.name, [*map(self.layout.resource, p.periods)], 0, most, p.cost)
-                for p in self.placed
+                Bundle(p.name, [self.layout.resource(t, team) for t in p.periods], 0, most, p.cost)
+                for p, team in zip(self.placed, self._team_of, strict=True)
             ],
             neighbours=self.layout.neighbours(),
+        )
+
+    def _placements(self, team: Team, shift: Shift) -> list[PlacedShift]:
+        placed = shift.placements(self._horizon, team.hourly_cost or 0.0)
+        return [replace(each, team=team.name) if self.model.has_teams else each for each in placed]
+
+    def _over_teams(self, rule: Constraint) -> Constraint:
+        if self.layout.teams == 1:
+            return rule
+        teams, terms = range(self.layout.teams), rule.levels.items()
+        return replace(
+            rule, levels={self.layout.resource(t, k): a for t, a in terms for k in teams}
         )
 
     def keeps(self, plan: Plan) -> bool:
@@ -81,14 +102,36 @@ class StaffRules:
 
     def cost(self, plan: Plan) -> float:
         """Return the staff cost. Levels that come without shifts are paid by the hour."""
+        return math.fsum(self._costs(plan))
+
+    def by_team(self, plan: Plan) -> dict[str, tuple[int, ...]] | None:
+        """Return each team's levels, if the study has teams."""
+        levels = np.reshape(plan.levels, (len(self._teams), -1)).tolist()
+        return self._named(list(map(tuple, levels)))
+
+    def costs_by_team(self, plan: Plan) -> dict[str, float] | None:
+        """Return each team's staff cost, if the study has teams."""
+        return self._named(self._costs(plan))
+
+    def _named(self, values: Sequence[T]) -> dict[str, T] | None:
+        names = [team.name for team in self._teams]
+        return dict(zip(names, values, strict=True)) if self.model.has_teams else None
+
+    def _costs(self, plan: Plan) -> list[float]:
         if not plan.bundles:
-            return self.hours(plan) * self.model.cost_per_hour
-        return math.fsum(shift.cost * shift.count for shift in self.shifts(plan))
+            hours = np.reshape(plan.levels, (len(self._teams), -1)).sum(axis=1) * self._period_hours
+            return list((hours * self._hourly[:: self._horizon.periods]).tolist())
+        worked = list(zip(self.placed, plan.bundles, self._team_of, strict=True))
+        return [
+            math.fsum(shift.cost * count for shift, count, team in worked if team == k)
+            for k in range(len(self._teams))
+        ]
 
     def shifts(self, plan: Plan) -> tuple[PlacedShift, ...]:
-        """Return the shifts that somebody works, in order of their start."""
-        worked = [replace(self.placed[k], count=n) for k, n in enumerate(plan.bundles) if n]
-        return tuple(sorted(worked, key=lambda shift: (shift.periods[0], shift.periods[-1])))
+        """Return the shifts that somebody works, by team and then in order of their start."""
+        placed, worked = self.placed, np.flatnonzero(plan.bundles).tolist()
+        worked.sort(key=lambda k: (self._team_of[k], placed[k].periods[0], placed[k].periods[-1]))
+        return tuple(replace(placed[k], count=plan.bundles[k]) for k in worked)
 
     def plan_of(self, levels: tuple[int, ...], shifts: Sequence[PlacedShift]) -> Plan:
         """Undo `shifts`."""
@@ -111,33 +154,31 @@ class StaffRules:
     def _linear(self) -> Rules:
         return Rules(self.problem)
 
-    def ample(self, scenarios: Scenarios) -> Ints:
-        """Return the study's maximum or, if it sets none, levels at which few need ever wait."""
-        model = self.model
-        if model.max_level is not None:
-            return self.high
-        required = sum(shift.min_count for shift in model.all_shifts)
-        serving = busiest_moment(next(scenarios.batches(_JOBS_TO_LOOK_AT))) / (
-            model.max_occupancy or 1
-        )
-        people = model.queue.on_shift(np.full(len(self.low), math.ceil(serving)))
-        enough = max(int(people.max()), int(self.low.max()), required, 1)
-        # Shifts can be forced to overlap. A cover by unbroken ones needs at most two layers.
-        return np.minimum(enough * (2 if model.all_shifts else 1), self.high)
+    def ample(self, jobs_by_team: Iterable[Scenarios]) -> Ints:
+        """Return each team's maximum or, if it has none, levels at which few need ever wait."""
+        ample = self.high.copy()
+        for k, (team, jobs) in enumerate(zip(self._teams, jobs_by_team, strict=True)):
+            if team.max_level is None:
+                own, required = self.layout.own(k), sum(s.min_count for s in team.shifts or ())
+                serving = math.ceil(busiest_moment(jobs) / (self.model.max_occupancy or 1))
+                people = self._queue.on_shift(np.full(len(ample), serving))[own]
+                enough = max(int(people.max()), int(self.low[own].max()), required, 1)
+                # Shifts can be forced to overlap, but unbroken ones in at most two layers.
+                ample[own] = np.minimum(enough * (2 if team.shifts else 1), self.high[own])
+        return ample
 
     def _occupancy(self, scenarios: Scenarios) -> Iterator[Constraint]:
         if (most := self.model.max_occupancy) is not None:
             load = np.minimum(offered_load(self._horizon, scenarios) / most, MAX_LEVEL + 1)
             needed = self.model.queue.on_shift(np.ceil(load * (1 - 1e-9)).astype(np.int64))
             for t in np.flatnonzero(needed).tolist():
-                level = {self.layout.resource(t): 1.0}
+                level = {self.layout.resource(t, 0): 1.0}
                 yield Constraint(f"max_occupancy is {most:g}", level, low=float(needed[t]))
 
     def budget(self, name: str, most: float) -> Constraint:
         """Return the rule that the staff cost is at most this."""
-        return self._total(
-            name, most, self.model.cost_per_hour, [shift.cost for shift in self.placed]
-        )
+        costs = [shift.cost for shift in self.placed]
+        return self._total(name, most, self._hourly, costs, range(len(self._teams)))
 
     def adding(self, rule: Constraint) -> Self:
         """Return these rules and one more."""
@@ -147,28 +188,37 @@ class StaffRules:
         return more
 
     def _budgets(self) -> Iterator[Constraint]:
+        paid, hourly = [shift.paid_hours for shift in self.placed], np.ones(len(self.low))
         if (hours := self.model.max_hours) is not None:
-            paid = [shift.paid_hours for shift in self.placed]
-            yield self._total(f"max_hours is {hours:g}", hours, 1.0, paid)
+            everyone = range(len(self._teams))
+            yield self._total(f"max_hours is {hours:g}", hours, hourly, paid, everyone)
         if (cost := self.model.max_cost) is not None:
             yield self.budget(f"max_cost is {cost:g}", cost)
+        for k, team in enumerate(self._teams):
+            if (hours := team.max_hours) is not None:
+                name = f'max_hours of team "{team.name}" is {hours:g}'
+                yield self._total(name, hours, hourly, paid, [k])
 
-    def _total(self, name: str, most: float, hourly: float, by_shift: list[float]) -> Constraint:
+    def _total(
+        self, name: str, most: float, hourly: Floats, by_shift: list[float], teams: Sequence[int]
+    ) -> Constraint:
         if self.placed:
-            return Constraint(name, bundles=dict(enumerate(by_shift)), high=most)
-        each = dict.fromkeys(range(self._horizon.periods), self._period_hours * hourly)
+            each = {k: price for k, price in enumerate(by_shift) if self._team_of[k] in teams}
+            return Constraint(name, bundles=each, high=most)
+        each = {j: self._period_hours * hourly[j] for k in teams for j in self.layout.own(k)}
         return Constraint(name, levels=each, high=most)
 
     def _counts(self) -> Iterator[Constraint]:
         first = 0
-        for shift, placed in zip(self.model.all_shifts, self._by_kind, strict=True):
+        for _, shift, placed in self._kinds:
+            whose = f' of team "{placed[0].team}"' if placed[0].team else ""
             for _, places in groupby(enumerate(placed, first), key=lambda pair: pair[1].day):
                 today = {k: 1.0 for k, _ in places}
                 if shift.min_count:
-                    name = f'min_count of shift "{shift.label}" is {shift.min_count}'
+                    name = f'min_count of shift "{shift.label}"{whose} is {shift.min_count}'
                     yield Constraint(name, bundles=today, low=shift.min_count)
                 if shift.max_count is not None:
-                    name = f'max_count of shift "{shift.label}" is {shift.max_count}'
+                    name = f'max_count of shift "{shift.label}"{whose} is {shift.max_count}'
                     yield Constraint(name, bundles=today, high=shift.max_count)
             first += len(placed)
 

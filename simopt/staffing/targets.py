@@ -1,12 +1,12 @@
 """Service targets, and the limits on the simulation that each stands for."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from simopt._settings import LATER, Amount, Count, Settings, Share
+from simopt._settings import LATER, Amount, Count, Settings, Share, later
 from simopt.errors import InputError
 from simopt.queueing import Horizon, QueueMeasure, Statistic
 
@@ -41,6 +41,7 @@ class Target(Settings):
         ceiling_minutes: the mean wait that no period may pass under a wider target.
             The default is three times the target.
         grace_seconds: a job that leaves within this time counts as neither late nor lost.
+        queue: the one that it is for. By default, each separately.
     """
 
     kind: Kind = "service-level"
@@ -52,6 +53,7 @@ class Target(Settings):
     floor: Share | None = None
     ceiling_minutes: Amount | None = None
     grace_seconds: Annotated[Amount | None, LATER] = None
+    queue: Annotated[str | None, LATER] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -85,8 +87,12 @@ class Target(Settings):
         """The target's time, whichever unit it was given in."""
         return (self.seconds or 0.0) / 60 if self.minutes is None else self.minutes
 
-    def requirements(self, horizon: Horizon) -> Iterator["Requirement"]:
-        """Yield one requirement for each stretch of time, and any guard for each period."""
+    def requirements(self, horizon: Horizon, queues: Sequence[str] = ()) -> Iterator["Requirement"]:
+        """Yield one requirement for each queue and stretch, and any guard for each period."""
+        for queue in queues if self.queue is None and queues else [self.queue]:
+            yield from (replace(each, queue=queue) for each in self._by_stretch(horizon))
+
+    def _by_stretch(self, horizon: Horizon) -> Iterator["Requirement"]:
         span = {"period": 1, "day": horizon.periods_per_day, "horizon": horizon.periods}[self.over]
         stretches = [(span, self.wait_minutes if self.share is None else self.share)]
         # Without a guard, the cheapest plan gives up on the periods that are dearest to serve.
@@ -116,6 +122,7 @@ class Requirement:
     Attributes:
         required: the least share; or the most minutes for a mean wait, or share for abandonment.
         where: those periods, in words.
+        queue: its name, if the study has queues.
     """
 
     target: Target
@@ -123,6 +130,7 @@ class Requirement:
     last: int
     required: float
     where: str
+    queue: str | None = later()
 
     @property
     def is_share(self) -> bool:
@@ -145,7 +153,9 @@ class Requirement:
         target = self.target
         threshold = target.wait_minutes if target.jobs is None else target.jobs
         grace = None if target.grace_seconds is None else target.grace_seconds / 60
-        return QueueMeasure(_STATISTICS[target.kind], self.first, self.last, threshold, grace)
+        return QueueMeasure(
+            _STATISTICS[target.kind], self.first, self.last, threshold, grace, self.queue
+        )
 
     @property
     def allowed(self) -> float:
@@ -172,7 +182,7 @@ class Requirement:
             "longest-wait": f"scenarios with no wait over {time}",
             "longest-queue": f"scenarios with no queue over {target.jobs}",
             "abandonment": "jobs lost",
-        }[target.kind]
+        }[target.kind] + ("" if self.queue is None else f" ({self.queue})")
 
     def __str__(self) -> str:
         bound = "at least" if self.is_share else "at most"

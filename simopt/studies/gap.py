@@ -19,7 +19,7 @@ from simopt.staffing import Model
 from simopt.staffing.scoring.estimates import mean_of
 from simopt.staffing.scoring.evaluation import score
 from simopt.staffing.staff_rules import StaffRules
-from simopt.staffing.system import System
+from simopt.staffing.system import system_of
 from simopt.studies.gap_estimate import GapEstimate, gap_interval, relative_limit
 from simopt.studies.own_code import packed
 from simopt.studies.progress import progress_bar
@@ -138,7 +138,10 @@ class _Procedure:
         found = solved(model, sample, self._options)
         if found.plan is None or found.objective is None:
             raise SimoptError(f"{model.name}: there is no plan to assess. {found.message}")
-        rules, fresh = StaffRules(model, sample), System(model, self._fresh, self._options.threads)
+        rules, fresh = (
+            StaffRules(model, sample),
+            system_of(model, self._fresh, self._options.threads),
+        )
         upper = score(fresh, rules, found.plan, confidence=request.confidence)
         replication = Replication(
             model,

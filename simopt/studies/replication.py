@@ -14,7 +14,7 @@ from simopt.staffing.solving.attempts import Attempts
 from simopt.staffing.solving.pipeline import checked_formulation
 from simopt.staffing.solving.steps import best_staffing
 from simopt.staffing.staff_rules import StaffRules
-from simopt.staffing.system import System
+from simopt.staffing.system import system_of
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Replication:
         if found.bound is None:
             raise SolverError(f"A replication proved no bound. {found.message}")
         system, rules = (
-            System(self.model, sample, self.options.threads),
+            system_of(self.model, sample, self.options.threads),
             StaffRules(self.model, sample, self.rules),
         )
         costs = score(system, rules, self.plan).by_scenario
@@ -58,7 +58,7 @@ def solved(
     form = replace(
         checked_formulation(model, sample, options), rules=StaffRules(model, sample, rules)
     )
-    found = best_staffing(form, Attempts.begin(options, monotone=form.system.monotone))
+    found = best_staffing(form, Attempts.begin(options, system=form.system))
     if found.interrupted:
         raise KeyboardInterrupt
     return found

@@ -35,6 +35,7 @@ class Row:
     initial_cuts: int | None = None
     simulations: int | None = None
     reason: str | None = None
+    assumed_bound: float | None = None
 
     @classmethod
     def failure(cls, error: BaseException) -> Self:

@@ -14,7 +14,7 @@ from simopt.staffing.scoring.samples import Samples
 from simopt.staffing.solving.attempts import Attempts
 from simopt.staffing.solving.confidence import confirm
 from simopt.staffing.solving.pipeline import checked_formulation, solve_study
-from simopt.staffing.system import System
+from simopt.staffing.system import system_of
 from simopt.studies.own_code import code_digest
 from simopt.studies.row import Row
 from simopt.timer import Timer
@@ -58,7 +58,7 @@ class Run:
         samples = Samples(self.model, self.model.sample(), threads=self.options.threads)
         form = checked_formulation(self.model, samples.sample, self.options)
         found, confirmation = solve_study(
-            form, samples, Attempts.begin(self.options, monotone=form.system.monotone)
+            form, samples, Attempts.begin(self.options, system=form.system)
         )
         if found.interrupted:
             raise SimoptError("The run was interrupted.")
@@ -75,7 +75,7 @@ class Run:
         try:
             # A study that sets `confidence` has tuned its plan on stream 1.
             days = self.model.fresh(self.fresh, self.fresh_seed, 2 if confirmation else 1)
-            system = System(self.model, days, self.options.threads, in_a_row=True)
+            system = system_of(self.model, days, self.options.threads, in_a_row=True)
             score = evaluation.score(system, form.rules, found.plan)
         except InputError as error:
             return replace(row, reason=f"{row.reason or ''} No fresh score: {error}".lstrip())
@@ -91,7 +91,7 @@ class Run:
 
 
 def _solved(found: Staffing) -> Row:
-    shifts = (f"{s.count} x {s.name} at {s.start} on day {s.day}" for s in found.shifts)
+    shifts = (f"{s.count} x {s.label} at {s.start} on day {s.day}" for s in found.shifts)
     return Row(
         status=found.status,
         objective=found.objective,
@@ -108,4 +108,5 @@ def _solved(found: Staffing) -> Row:
         initial_cuts=found.initial_cuts,
         simulations=found.simulations,
         reason=found.message or None,
+        assumed_bound=found.assumed_bound,
     )

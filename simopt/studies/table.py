@@ -27,6 +27,8 @@ def tabulate(points: Sequence[Point], rows: Sequence[Row]) -> pd.DataFrame:
     for field in fields(Row):
         name = f"result_{field.name}" if field.name in columns else field.name
         values = [getattr(row, field.name) for row in rows]
+        if field.name == "assumed_bound" and all(value is None for value in values):
+            continue
         columns[name] = pd.Series(values, dtype=_DTYPES.get(field.type))
     return pd.DataFrame(columns)
 

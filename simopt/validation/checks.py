@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from simopt._arrays import Ints, Levels
+from simopt._arrays import GivenLevels, Ints
 from simopt._settings import Amount, Settings
 from simopt.api import Study
 from simopt.benders import Options
@@ -20,20 +20,20 @@ from simopt.queueing import (
     Queue,
     QueueMeasure,
     Scenarios,
-    Simulator,
     Statistic,
     fast_engine,
     simpy_engine,
 )
+from simopt.queueing.fifo.simulator import simulator_of
 from simopt.queueing.own_engine import OwnEngine
 from simopt.staffing import Model, solve
 from simopt.staffing.scoring.tallies import Tallies
-from simopt.staffing.system import System
-from simopt.staffing.workload import offered_load
+from simopt.staffing.system import System, system_of
 from simopt.validation.mismatch import TOLERANCE, Mismatch, differences
 from simopt.validation.outcome import Validation
 from simopt.validation.properties import (
     Check,
+    by_cell,
     check_monotonicity,
     check_shortcuts,
     describe,
@@ -54,7 +54,7 @@ def validate(
     model: Study,
     scenarios: Scenarios | None = None,
     *,
-    plans: Iterable[Levels] = (),
+    plans: Iterable[GivenLevels] = (),
     random_plans: int = 20,
     simulator: Callable[..., Any] | None = None,
     time_limit: float | None = 5,
@@ -83,18 +83,19 @@ def validate(
     if (current := model.by_period("current_levels")) is not None:
         given["the current plan"] = current
     sample = model.sample() if scenarios is None else scenarios
-    queue.check_releases(sample)
-    if scenarios is None:
-        scenarios = sample.part(0, max(1, int(sample.offsets.searchsorted(_JOBS_BY_DEFAULT))))
+    sample = queue.fitted(sample)
+    first = max(1, int(sample.offsets.searchsorted(_JOBS_BY_DEFAULT)))
+    system = system_of(model, sample.part(0, first) if scenarios is None else sample)
+    scenarios = system.scenarios
     if not len(scenarios.jobs):
         raise InputError(
             f"{model.name}: the scenarios hold no jobs, so there is nothing to compare."
         )
 
     # The solve also loads the kernel, but may be skipped. Loading is no part of its speed.
-    fast_engine(queue, scenarios.part(0, 1), np.ones(queue.horizon.periods, np.int64))
+    fast_engine(queue, scenarios.part(0, 1), np.ones(queue.resources, np.int64))
     best, notes = _best_plan(model, sample, time_limit)
-    random = islice(jagged_plans(offered_load(queue.horizon, scenarios), rng), random_plans)
+    random = islice(jagged_plans(system.load, rng), random_plans)
     named = best | given | {f"random plan {k}": plan for k, plan in enumerate(random, 1)}
     if not named:
         raise InputError("There is no plan to run. Give one, or ask for some random plans.")
@@ -103,16 +104,22 @@ def validate(
             f"These are the first {len(scenarios):,} of {len(sample):,} scenarios. "
             "Use --scenarios, or pass scenarios, to choose how many."
         )
-    if queue.loses_jobs(scenarios):
+    if not system.is_separate:
+        notes.append(
+            "These teams are not monotone, and no proof assumes so. The shortcut that is checked "
+            "is the range of levels that give the same run."
+        )
+    elif queue.loses_jobs(scenarios):
         notes.append("Abandonment is not monotone, so monotonicity is checked without patience.")
 
-    targets = list(dict.fromkeys(each.measure for each in model.requirements()))
+    targets = list(dict.fromkeys(map(system.measure, model.requirements())))
     runs = _JobForJob(queue, scenarios, own or simpy_engine)
     for name, plan in named.items():
         runs.add(name, plan)
-    monotonicity = check_monotonicity(queue, scenarios, fast_engine, named.values(), rng)
+    monotone = named.values() if system.is_separate else ()
+    monotonicity = check_monotonicity(queue, scenarios, fast_engine, monotone, rng)
     if own and monotonicity.ok:
-        theirs = check_monotonicity(queue, scenarios, own, named.values(), rng)
+        theirs = check_monotonicity(queue, scenarios, own, monotone, rng)
         failure = theirs.failure and f"by {own.name}, {theirs.failure}"
         monotonicity = Check(monotonicity.compared + theirs.compared, failure)
     return Validation(
@@ -125,8 +132,8 @@ def validate(
         speed_ratio=runs.other_seconds / runs.fast_seconds,
         first_mismatch=runs.first_mismatch,
         monotonicity=monotonicity,
-        shortcuts=check_shortcuts(queue, scenarios, targets, named.values(), rng),
-        measures=_check_measures(System(model, scenarios), targets, named),
+        shortcuts=check_shortcuts(system, targets, named.values(), rng),
+        measures=_check_measures(system, targets, named),
         notes=tuple(notes),
     )
 
@@ -145,7 +152,7 @@ class _JobForJob:
     other_seconds: float = 0.0
 
     def add(self, name: str, plan: Ints) -> None:
-        kernel = Simulator(self.queue, self.scenarios, [], threads=1)
+        kernel = simulator_of(self.queue, self.scenarios, 1)
         began = time.perf_counter()
         fast = kernel.start_times(plan)
         between = time.perf_counter()
@@ -179,14 +186,16 @@ def _best_plan(
 def _check_measures(system: System, targets: list[QueueMeasure], plans: dict[str, Ints]) -> Check:
     """Check the kernel's sums against those that NumPy makes of the same starts."""
     queue = system.queue
-    costs = [QueueMeasure(Statistic.COST, t, t + 1) for t in range(queue.horizon.periods)]
-    measures, compared = [*costs, *targets], 0
+    measures, compared = [*by_cell(system, Statistic.COST), *targets], 0
     kernel = system.simulation(measures)
     for name, plan in plans.items():
         tallies = Tallies(system, plan, fast_engine, targets)
         sums = list(tallies.cost.T)
         for measure in targets:
-            total = tallies.counted(measure)[:, measure.first : measure.last].sum(axis=1)
+            cells = system.cells(measure.queue, measure.first, measure.last)
+            total = tallies.counted(measure)[:, cells].sum(axis=1)
+            if measure.per:
+                total *= len(total) / max(tallies.jobs[:, cells].sum(), 1)
             any_job = measure.statistic in (Statistic.LONG_WAIT, Statistic.LONG_QUEUE)
             sums.append(np.minimum(total, 1) if any_job else total)
         found, expected = kernel.run(plan), np.array(sums)

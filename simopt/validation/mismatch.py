@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from simopt._arrays import Floats, Ints
+from simopt.queueing.network.rules import Network
 from simopt.queueing.queue import Queue
 from simopt.queueing.scenarios import Scenarios
 from simopt.queueing.simpy_model import level_changes
@@ -39,7 +40,7 @@ class Mismatch:
     Attributes:
         plan: the name of the plan, whose levels are `levels`.
         time: the earlier of the job's two starts.
-        level: the staff on duty then.
+        level: the staff on duty then, in all teams.
         in_service: the finishes of the earlier jobs that are unfinished then.
         around: the job and its neighbours.
     """
@@ -70,15 +71,18 @@ class Mismatch:
             return None
         scenario = int(scenarios.offsets.searchsorted(wrong.argmax(), side="right")) - 1
         own = slice(*scenarios.offsets[scenario : scenario + 2])
-        jobs, fast, other, job = (
-            scenarios[scenario],
-            fast[own],
-            other[own],
-            int(wrong[own].argmax()),
-        )
+        jobs, fast, other = scenarios[scenario], fast[own], other[own]
+        job = int(wrong[own].argmax())
+        plans, earlier = [(queue, levels)], np.arange(len(jobs)) < job
+        if isinstance(queue, Network):
+            # Jobs overtake each other, so the first to differ is the first in time.
+            job = int(np.where(wrong[own], np.fmin(fast, other), np.inf).argmin())
+            by_team = enumerate(levels.reshape(len(queue.teams), -1))
+            plans = [(queue.alone(team), its) for team, its in by_team]
+            earlier = fast < np.fmin(fast[job], other[job])
         time = float(np.fmin(fast[job], other[job]))
         time = time if 0 <= time < np.inf else float(jobs.release[job])
-        finishes = np.sort(fast[:job] + jobs.duration[:job])
+        finishes = np.sort((fast + jobs.duration)[earlier])
         period = int(queue.horizon.period_of(np.array([time]))[0])
         closed = "the closed hours after " if time >= queue.horizon.ends[period] else ""
         rows = np.column_stack([jobs.release, jobs.duration, fast, other])
@@ -90,7 +94,7 @@ class Mismatch:
             job=job,
             time=time,
             period=closed + queue.horizon.label(period),
-            level=[level for since, level in level_changes(queue, levels) if since <= time][-1],
+            level=sum([n for at, n in level_changes(*plan) if at <= time][-1] for plan in plans),
             in_service=tuple(finishes[(finishes > time) & (finishes < np.inf)].tolist()),
             around=tuple(JobStarts(k, *rows[k].tolist()) for k in near),
         )

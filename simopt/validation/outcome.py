@@ -62,7 +62,7 @@ class Validation:
             ("Speed ratio", f"{self.speed_ratio:,.1f} to 1"),
         ]
         for name, check in self._checks():
-            verdict = f"passed on {check.compared:,} values"
+            verdict = f"passed on {check.compared:,} values" if check.compared else "not assumed"
             figures.append((name, verdict if check.ok else f"FAILED: {check.failure}"))
         lines = [f"{name:<25}{value}" for name, value in figures]
         if self.first_mismatch:

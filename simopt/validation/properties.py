@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simopt._arrays import Floats, Ints
-from simopt.queueing.fifo.simulator import Simulator
 from simopt.queueing.measures import QueueMeasure, Statistic
+from simopt.queueing.network.measuring import TeamMeasures
 from simopt.queueing.queue import Engine, Queue
 from simopt.queueing.scenarios import Scenarios
+from simopt.staffing.system import System
 from simopt.validation.mismatch import TOLERANCE
 from simopt.validation.trial_plans import higher_plans, nearby_plans
 
@@ -55,8 +56,7 @@ def check_monotonicity(
 
 
 def check_shortcuts(
-    queue: Queue,
-    scenarios: Scenarios,
+    system: System,
     measures: Sequence[QueueMeasure],
     plans: Iterable[Ints],
     rng: np.random.Generator,
@@ -66,12 +66,12 @@ def check_shortcuts(
     Args:
         measures: to check beside each period's cost.
     """
-    costs = [Statistic.COST] + [Statistic.ACCRUED_COST] * queue.accrues(scenarios)
-    by_period = [
-        QueueMeasure(cost, t, t + 1) for cost in costs for t in range(queue.horizon.periods)
-    ]
-    measures, compared = [*by_period, *measures], 0
-    cold, warm = Simulator(queue, scenarios, measures), Simulator(queue, scenarios, measures)
+    queue = system.queue
+    accrued = by_cell(system, Statistic.ACCRUED_COST) * queue.accrues(system.scenarios)
+    measures, compared = [*by_cell(system, Statistic.COST), *accrued, *measures], 0
+    cold, warm = system.simulation(measures), system.simulation(measures)
+    if isinstance(warm, TeamMeasures):
+        return _check_boxes(warm, queue, measures, plans, rng)
     for plan in plans:
         warm.focus(plan)
         nearby = nearby_plans(plan, _NEARBY_PLANS, rng)
@@ -93,6 +93,38 @@ def check_shortcuts(
     return Check(compared)
 
 
+def _check_boxes(
+    teams: TeamMeasures,
+    queue: Queue,
+    measures: Sequence[QueueMeasure],
+    plans: Iterable[Ints],
+    rng: np.random.Generator,
+) -> Check:
+    """Check that a plan has the values that are claimed for it from another's run."""
+    compared = 0
+    for plan in plans:
+        nearby = nearby_plans(plan, _NEARBY_PLANS, rng)
+        full = [teams.run(each) for each in nearby]
+        teams.run(plan)
+        for other, true in zip(nearby, full, strict=True):
+            claimed = np.array([teams.least(other, other, m) for m in range(len(measures))])
+            compared += claimed.size
+            if wrong := first_unequal(claimed, true * (claimed > 0)):
+                return Check(
+                    compared,
+                    f"{describe(measures[wrong[0]], queue)} in scenario {wrong[1]} is "
+                    f"{true[wrong]:.12g} with levels {_listed(other)}, and {claimed[wrong]:.12g} "
+                    f"was claimed from {_listed(plan)}.",
+                )
+    return Check(compared)
+
+
+def by_cell(system: System, statistic: Statistic) -> list[QueueMeasure]:
+    """Return a measure for each period of each queue."""
+    periods = range(system.queue.horizon.periods)
+    return [QueueMeasure(statistic, t, t + 1, queue=q) for q in system.queues for t in periods]
+
+
 def first_unequal(found: Floats, expected: Floats) -> tuple[int, ...]:
     """Return the index of the first sum that differs by more than rounding, or an empty one."""
     wrong = np.argwhere(~np.isclose(found, expected, rtol=TOLERANCE, atol=TOLERANCE))
@@ -102,7 +134,8 @@ def first_unequal(found: Floats, expected: Floats) -> tuple[int, ...]:
 def describe(measure: QueueMeasure, queue: Queue) -> str:
     """Return a measure in words."""
     ends = dict.fromkeys(map(queue.horizon.label, (measure.first, measure.last - 1)))
-    return f'the "{measure.statistic.name.lower()}" measure of {" to ".join(ends)}'
+    whose = f" in {measure.queue}" if measure.queue else ""
+    return f'the "{measure.statistic.name.lower()}" measure of {" to ".join(ends)}{whose}'
 
 
 def _listed(levels: Ints) -> str:

@@ -61,3 +61,12 @@ def test_out_that_cannot_be_written_gets_one_line_and_exit_2(cli, tmp_path):
     (tmp_path / "file").touch()
     ran = cli(*EVALUATE, "--levels", "4,4,4,3", "--out", tmp_path / "file")
     assert (ran.code, ran.out, len(ran.err.splitlines())) == (2, "", 1)
+
+
+def test_levels_are_given_team_by_team(cli):
+    plan = {"senior": 9, "sales": 30, "support": 25}
+    flags = [f"--levels={team}={','.join([str(level)] * 12)}" for team, level in plan.items()]
+    scored = cli("evaluate", "contact-centre", "--scenarios", 2, *flags, "--json").json
+    assert scored["levels"] == [30] * 12 + [25] * 12 + [9] * 12
+    assert scored["teams"]["senior"] == [9] * 12
+    assert 'for "support"' in cli("evaluate", "contact-centre", *flags[:2]).err

@@ -1,9 +1,11 @@
 import heapq
 import math
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from two_teams import POOLS, desk
 
 import simopt
 from simopt import InputError
@@ -187,3 +189,24 @@ class TestCommand:
         ran = cli(*self.ARGUMENTS, "--simulator", name)
         assert (ran.code, len(ran.err.splitlines())) == (2, 1)
         assert message in ran.err
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, {"patience": 4, "shrinkage": 0.3}, {"queues": POOLS}, {"period_minutes": 480}]
+)
+def test_teams_are_checked_visit_for_visit(changes):
+    if "period_minutes" in changes:
+        changes |= {"start": "00:00", "end": "24:00", "scenarios": 1}
+    checked = simopt.validate(desk(**changes), random_plans=4, time_limit=0)
+    assert checked.ok, checked.summary()
+    assert min(checked.jobs_compared, checked.shortcuts.compared, checked.measures.compared) > 0
+
+
+def test_simulator_of_teams_that_ignores_priorities_is_caught():
+    def in_turn(network, scenarios, levels):
+        lines = tuple(replace(line, priority=1) for line in network.lines)
+        return fast_engine(replace(network, lines=lines), scenarios, levels)
+
+    checked = simopt.validate(desk(), simulator=in_turn, time_limit=0)
+    assert not checked.ok
+    assert "The first to differ" in checked.summary()

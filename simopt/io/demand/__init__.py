@@ -12,6 +12,7 @@ from simopt.io.demand.counts import Counts
 from simopt.io.demand.file_source import FileSource
 from simopt.io.demand.log import Log
 from simopt.io.demand.patience import Waits, estimate_patience
+from simopt.io.demand.queues import Sorting
 from simopt.io.demand.schedules import Appointments, FlightSchedule, Rates
 from simopt.io.demand.shelf import Prepared, Shelf
 from simopt.io.demand.source import Calendar, Source
@@ -113,9 +114,23 @@ class DataModel(Model):
         return super()._patience()
 
     def _entries_to_read(self) -> Sequence[Source]:
+        entries = [self._sorted(number, each) for number, each in enumerate(self.entries(), 1)]
         if self.patience != FROM_LOG:
-            return self.entries()
-        return [LogWithWaits.of(each) if isinstance(each, Log) else each for each in self.entries()]
+            return entries
+        return [LogWithWaits.of(each) if isinstance(each, Log) else each for each in entries]
+
+    def _sorted(self, number: int, entry: Source) -> Source:
+        """Tell an entry of the study's queues."""
+        is_mapped = isinstance(entry, FileSource) and "queue" in entry.columns
+        if not self.queues and (entry.queue is not None or is_mapped):
+            raise InputError(f"demand.{number}: it names a queue, and the study has no [[queues]].")
+        if not self.queues or isinstance(entry.queue, Sorting):
+            return entry
+        try:
+            sorting = Sorting.of(entry.queue, self.queues, isinstance(entry, Log | Counts))
+        except InputError as error:
+            raise InputError(f"demand.{number}.{error}") from None
+        return entry.replace(queue=sorting)
 
     def _prepared(self) -> list[Prepared]:
         calendar = self.calendar

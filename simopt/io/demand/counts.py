@@ -6,19 +6,18 @@ from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
-from simopt._arrays import Floats, Ints
+from simopt._arrays import Bools, Floats, Ints
 from simopt._settings import LATER, Positive
 from simopt.errors import InputError
 from simopt.io.demand import meanings, sense
 from simopt.io.demand.intervals import (
     Counted,
-    Scaled,
     in_equal_steps,
     warn_of_piled_days,
     week_of_rows,
 )
 from simopt.io.demand.layout import Layout, parts_of
-from simopt.io.demand.past_days import UNDATED, History, tally
+from simopt.io.demand.past_days import UNDATED, History, rows_by_queue, tally
 from simopt.io.demand.source import Calendar, Records
 from simopt.io.demand.volumes import Measure, added_up, find_volumes, measure_of
 from simopt.io.demand.when import TIME_NAMES, WHEN, find_time, in_weeks, read_when
@@ -34,7 +33,7 @@ from simopt.limits import MAX_JOBS, MAX_ROWS
 from simopt.queueing import Demand, Durations
 from simopt.queueing.demand.composite import Within
 from simopt.queueing.demand.durations import DurationsOrMean
-from simopt.queueing.demand.history import Resampled
+from simopt.queueing.demand.history import Resampled, resampled
 
 _RULE = "Counts are zero or more."
 
@@ -58,7 +57,7 @@ class Counts(History):
         **WHEN,
         "time": (*TIME_NAMES, "interval", "interval start", "period"),
         "count": ("count", "calls", "arrivals", "volume", "jobs", "offered", "calls offered"),
-        **dict.fromkeys(("week", "duration", "end", "handled"), ()),
+        **dict.fromkeys(("week", "duration", "end", "handled", "queue"), ()),
     }
     _TIME: ClassVar[Sequence[meanings.Meaning]] = meanings.INTERVAL_TIME
 
@@ -86,6 +85,10 @@ class Counts(History):
         if width:
             stamps, cells = read_grid(layout, columns, self._times(say))
             records = Records(stamps, self._numbers(cells), cells.rows)
+            if self.sorting:
+                queues = self.sorting.of_rows(columns)
+                rows = parts_of(columns, "queue")[0].rows
+                records = replace(records, queue=queues[rows.searchsorted(cells.rows)])
         else:
             records = self._read_long(layout, columns, say)
         records = self._timed(records, say)
@@ -93,7 +96,8 @@ class Counts(History):
             sense.refuse_midnights(records.stamps, self.file)
         marks_end = self._marks_end(layout, records, say)
         measure = self.counts_are or measure_of(layout)
-        return Counted(**vars(records), measure=measure, marks_end=marks_end)
+        is_wide = self.sorting is not None and "queue" not in columns
+        return Counted(**vars(records), measure=measure, marks_end=marks_end, is_wide=is_wide)
 
     def _marks_end(self, layout: Layout, records: Records, say: Say) -> bool:
         marks_end = self.times_mark == "end"
@@ -108,6 +112,13 @@ class Counts(History):
 
     def _find_columns(self, layout: Layout) -> None:
         find_time(layout, ())
+        if self.sorting:
+            self.sorting.find_column(layout)
+            if "queue" not in layout.places:
+                self.sorting.find_counts(layout)
+            if "count" not in layout.places:
+                advice = ', head a column of counts with each queue\'s name, or set queue = "..."'
+                layout.require("queue", advice)
         find_grid(layout)
         if "grid" not in layout.places:
             self._find_when(layout)
@@ -118,7 +129,7 @@ class Counts(History):
                 find_work(layout)
             if meanings.says(layout.heading("duration"), "total sum"):
                 layout.choose("handled", layout.fitting(meanings.HANDLED)[:1])
-        if self.durations is None:
+        if self.durations is None and not self.can_borrow_durations:
             layout.require("duration", ", or give the mean minutes, as with durations = 4")
 
     def _numbers(self, column: Column) -> Floats:
@@ -133,12 +144,13 @@ class Counts(History):
         if stamps.day.any() and not stamps.has_dates:
             stamps = in_weeks(stamps, week_of_rows(layout, columns, stamps, say))
         numbers, headings = list(map(self._numbers, parts)), [part.heading for part in parts]
-        counts = added_up(numbers, headings, "count" in self.columns, say)
+        is_wide = self.sorting is not None and "queue" not in columns
+        counts = added_up(numbers, headings, is_wide or "count" in self.columns, say)
         work = WorkReader(layout, reader, self.decimal, self.unit)
         if "end" in columns:
             stamps = replace(stamps, length=work.interval_seconds(columns))
         minutes = None
-        if self.durations is None:
+        if self.durations is None and "duration" in columns:
             minutes = work.minutes(columns)
             if meanings.says(columns["duration"].heading, "total sum"):
                 jobs = self._numbers(columns["handled"]) if "handled" in columns else counts
@@ -146,7 +158,12 @@ class Counts(History):
                 say("divided each interval's total work by its jobs.")
             sense.check_durations(minutes, sense.LONG_MINUTES, say)
         warn_of_piled_days(layout, stamps, say)
-        return Records(stamps, counts, parts[0].rows, minutes)
+        records = Records(stamps, counts, parts[0].rows, minutes)
+        if self.sorting is None or not is_wide:
+            return replace(records, queue=self.queues_of(columns))
+        queue = np.repeat(self.sorting.of_headings(parts), len(counts))
+        records = records.take(np.tile(np.arange(len(counts)), len(parts)))
+        return replace(records, values=np.concatenate(numbers), queue=queue)
 
     def demand(self, records: Records, calendar: Calendar, say: Say) -> Demand:
         horizon = calendar.horizon
@@ -166,17 +183,28 @@ class Counts(History):
         if not chosen.any():
             raise InputError(f"{self.file}: every count within the study's hours is blank.")
         days, which = np.unique(day[chosen], return_inverse=True)
-        counts = self._grid(which, slot[chosen], min(needed, per_day), records.values[chosen], say)
+        records, slot, shape = records.take(chosen), slot[chosen], (len(days), min(needed, per_day))
+        queues = rows_by_queue(records.queue)
+        grids = {
+            number: self._grid(which[own], slot[own], shape, records.values[own], say)
+            for number, own in queues.items()
+        }
+        counts = np.sum([*grids.values()], axis=0)
         if (most := counts.sum(axis=1).max()) > MAX_JOBS:
             raise InputError(
                 f"{self.file}: one day has {most:,.0f} arrivals, and the limit is {MAX_JOBS:,}."
             )
-        minutes = self._mean_minutes(records.take(chosen), slot[chosen], counts.shape[1])
+
+        def mean_minutes(queue: int | None, rows: Bools, otherwise: Floats | None = None) -> Floats:
+            own = np.flatnonzero(rows if queue is None else rows & (records.queue == queue))
+            return self._mean_minutes(records.take(own), slot[own], shape[1], queue, otherwise)
+
+        minutes = {number: mean_minutes(number, which >= 0) for number in queues}
         busy = np.flatnonzero(counts.any(axis=0))
         if not len(busy):
             say(f"{WARNING}every count within the study's hours is zero.")
             busy = np.arange(counts.shape[1])
-        mean = np.average(minutes, weights=counts.sum(axis=0) + 1e-12)
+        mean = np.average([*minutes.values()], weights=np.sum([*grids.values()], axis=1) + 1e-12)
         first = max(busy[0] * length - early, 0)
         last = min((busy[-1] + 1) * length - early, horizon.day_minutes)
         volumes = counts.sum(axis=1)
@@ -188,23 +216,36 @@ class Counts(History):
         periods = (np.maximum(edges[:-1], 0) // horizon.period_minutes).astype(np.int64)
         self._point_out_surges(days, counts, periods, calendar, say)
 
-        def learn(alike: np.ndarray) -> Demand:
-            rates = self._rates(counts[alike], periods)
-            drawn: Demand = Resampled(edges, rates, self.durations or Durations(minutes=1))
-            if self.durations is None:
-                own = np.flatnonzero(chosen)[alike[which]]
-                means = self._mean_minutes(records.take(own), slot[own], len(minutes), minutes)
-                drawn = Scaled(drawn, edges, means[around])
-            return Within(drawn, horizon.day_minutes)
+        def like(alike: Bools, queue: int | None) -> Resampled:
+            rates = self._rates(grids[queue][alike][:, around], periods)
+            if stated := self._stated(records, queue):
+                return Resampled(edges, rates, stated)
+            means = mean_minutes(queue, alike[which], minutes[queue])
+            return Resampled(edges, rates, Durations(minutes=1), means[around])
+
+        def learn(alike: Bools) -> Demand:
+            return Within(resampled({q: like(alike, q) for q in queues}), horizon.day_minutes)
 
         return self._by_weekday(days, calendar, say, learn)
 
+    def _stated(self, records: Records, queue: int | None) -> Durations | None:
+        """Return a queue's durations, unless the file's handling times are to be used."""
+        # A table with a column for each queue can give only the mean of them all.
+        is_shared = isinstance(records, Counted) and records.is_wide
+        own = self.queue_durations(queue) if records.minutes is None or is_shared else None
+        return self.durations or own
+
     def _mean_minutes(
-        self, records: Records, slot: Ints, slots: int, otherwise: Floats | None = None
+        self, records: Records, slot: Ints, slots: int, queue: int | None, otherwise: Floats | None
     ) -> Floats:
         """Return the mean duration of each interval's jobs, or of all where it has none."""
-        if self.durations is not None or records.minutes is None:
-            return np.full(slots, self.durations.mean if self.durations else np.nan)
+        if stated := self._stated(records, queue):
+            return np.full(slots, stated.mean)
+        if records.minutes is None:
+            raise InputError(
+                f"{self.file}: it has no handling times. Give durations, here or in "
+                f"queues.{(queue or 0) + 1}."
+            )
         jobs = np.nan_to_num(records.values) * (records.minutes > 0)
         work = jobs * np.nan_to_num(records.minutes)
         if otherwise is None and not jobs.any():
@@ -213,11 +254,13 @@ class Counts(History):
         weights = np.bincount(slot, jobs, slots)
         return np.divide(np.bincount(slot, work, slots), weights, out=means, where=weights > 0)
 
-    def _grid(self, day: Ints, slot: Ints, slots: int, values: Floats, say: Say) -> Floats:
+    def _grid(
+        self, day: Ints, slot: Ints, shape: tuple[int, int], values: Floats, say: Say
+    ) -> Floats:
         blank = np.isnan(values)
-        rows = tally(self.file, day, slot, slots)
-        counts = tally(self.file, day, slot, slots, np.nan_to_num(values))
-        unknown = (tally(self.file, day, slot, slots, ~blank * 1.0) == 0) & (rows > 0)
+        rows = tally(self.file, day, slot, shape)
+        counts = tally(self.file, day, slot, shape, np.nan_to_num(values))
+        unknown = (tally(self.file, day, slot, shape, ~blank * 1.0) == 0) & (rows > 0)
         if (rows > 1).any():
             say(f"added up the rows of {counted((rows > 1).sum(), 'interval')} with more than one.")
         never = (unknown | (rows == 0)).all(axis=0)

@@ -32,7 +32,7 @@ from simopt.io.tables.table import open_table
 from simopt.limits import MAX_ROWS
 from simopt.queueing.clock import WEEKDAYS
 
-_ADDED_UP = ("count", "duration", "wait", "queue_time", "passengers")
+_ADDED_UP = ("count", "duration", "wait", "queue_time", "passengers", "queue")
 # More rows than this without a date or a time are a sign of a layout that was not understood.
 _MANY_UNTIMED = 0.25
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from simopt._arrays import Floats, Ints
+from simopt._arrays import Ints
 from simopt.errors import InputError
 from simopt.io.demand import meanings
 from simopt.io.demand.layout import Layout
@@ -18,7 +18,6 @@ from simopt.io.tables.column import Column
 from simopt.io.tables.notes import WARNING, Say, correction, quoted_list
 from simopt.io.tables.stamps import Stamps
 from simopt.limits import MAX_ROWS
-from simopt.queueing import Demand, Jobs
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +27,12 @@ class Counted(Records):
     Attributes:
         measure: what their values are.
         marks_end: whether their times are the ends of their intervals.
+        is_wide: whether the table has a column for each queue.
     """
 
     measure: Measure = "arrivals"
     marks_end: bool = False
+    is_wide: bool = False
 
 
 def week_of_rows(layout: Layout, columns: Mapping[str, Column], stamps: Stamps, say: Say) -> Ints:
@@ -43,6 +44,8 @@ def week_of_rows(layout: Layout, columns: Mapping[str, Column], stamps: Stamps, 
     if "week" in columns:
         return week_numbers(columns["week"])
     key = stamps.day * 2 * DAY_SECONDS + stamps.second
+    if "queue" in columns:
+        key = key + 1e7 * np.unique(columns["queue"].cells, return_inverse=True)[1]
     order = np.argsort(key, kind="stable")
     week = np.empty(len(key), np.int64)
     week[order] = np.arange(len(key)) - key[order].searchsorted(key[order])
@@ -61,7 +64,8 @@ def week_of_rows(layout: Layout, columns: Mapping[str, Column], stamps: Stamps, 
 
 def warn_of_piled_days(layout: Layout, stamps: Stamps, say: Say) -> None:
     """Warn if a table without dates has each time again and again, and no column says why."""
-    if stamps.day.any() or "date" in layout.mapped or layout.fitting(meanings.SKILL):
+    has_skills = "queue" in layout.places or layout.fitting(meanings.SKILL)
+    if stamps.day.any() or "date" in layout.mapped or has_skills:
         return
     times, repeats = np.unique(stamps.second, return_counts=True)
     if len(times) > 1 and np.median(repeats) > 1:
@@ -131,21 +135,3 @@ def _cut(records: Records, pieces: Ints, step: int, file: Path) -> Records:
     cut = records.take(row)
     stamps = replace(cut.stamps, second=cut.stamps.second + piece * step)
     return replace(cut, stamps=stamps, values=cut.values / pieces[row])
-
-
-@dataclass(frozen=True, eq=False)
-class Scaled:
-    """A source's jobs, each with its duration multiplied by the minutes of its interval."""
-
-    source: Demand
-    edges: Floats
-    minutes: Floats
-
-    @property
-    def jobs_per_day(self) -> float:
-        return self.source.jobs_per_day
-
-    def draw(self, day: int, rng: np.random.Generator) -> Jobs:
-        jobs = self.source.draw(day, rng)
-        interval = self.edges[1:-1].searchsorted(jobs.release, "right")
-        return Jobs(jobs.release, jobs.duration * self.minutes[interval])

@@ -14,7 +14,7 @@ from simopt.io.demand import meanings, sense
 from simopt.io.demand.events import Step, asterisk_headings, find_events, jobs_of_events
 from simopt.io.demand.file_source import Texts, Values, matches
 from simopt.io.demand.layout import Layout
-from simopt.io.demand.past_days import History, tally
+from simopt.io.demand.past_days import History, rows_by_queue, tally
 from simopt.io.demand.source import Calendar, Records
 from simopt.io.demand.when import TIME_NAMES, WHEN, find_time, in_weeks, read_when, week_numbers
 from simopt.io.demand.work import DURATION_NAMES, END_NAMES, WorkReader, find_span, find_work
@@ -25,11 +25,12 @@ from simopt.io.tables.numbers import Unit
 from simopt.io.tables.stamps import Stamps
 from simopt.queueing import Demand, Jobs
 from simopt.queueing.demand.durations import Durations, DurationsOrMean
-from simopt.queueing.demand.history import ObservedDurations, Resampled
+from simopt.queueing.demand.history import ObservedDurations, Resampled, resampled
 from simopt.queueing.demand.replay import Replay
 
 # The arrival rate is level for at most this long, so that a ramp within a period shows.
 _STEP_MINUTES = 15
+_ByQueue = Mapping[int | None, Durations | ObservedDurations]
 
 
 class Log(History):
@@ -63,7 +64,7 @@ class Log(History):
         ),
         "answered": ("answered at", "answer time", "service start"),
         "end": (*END_NAMES, "call end", "service end"),
-        **dict.fromkeys(("week", "wait", "queue_time", "gap", "event", "id"), ()),
+        **dict.fromkeys(("week", "wait", "queue_time", "gap", "event", "id", "queue"), ()),
     }
 
     kind: Literal["log"] = "log"
@@ -109,6 +110,9 @@ class Log(History):
         if "gap" not in layout.places:
             self._find_when(layout)
             find_events(layout, self.events or {})
+        if self.sorting:
+            self.sorting.find_column(layout)
+            layout.require("queue", ', or give all its jobs to one with queue = "..."')
         if "event" in layout.places:
             return
         if self.durations is not None:  # The file need have no work, so none is looked for.
@@ -117,7 +121,7 @@ class Log(History):
             return
         find_work(layout)
         find_span(layout)
-        if "end" not in layout.places:
+        if "end" not in layout.places and not self.can_borrow_durations:
             layout.require("duration", ", or give durations")
 
     def _jobs(
@@ -127,6 +131,7 @@ class Log(History):
         records = Records(stamps, np.full(len(rows), np.nan), rows)
         if "event" in columns:
             return self._of_events(records, columns, work.times.say)
+        records = replace(records, queue=self.queues_of(columns))
         if served.any() and ("duration" in columns or "end" in columns):
             records.values[served] = work.minutes(_served(columns, served))
         return records
@@ -138,7 +143,8 @@ class Log(History):
         )
         jobs = counted(len(firsts), "job")
         say(correction("events", f"made {jobs} of {counted(len(events), 'event')}."))
-        return replace(records.take(firsts), values=minutes)
+        queue = self.queues_of({k: c.take(firsts) for k, c in columns.items() if self.sorting})
+        return replace(records.take(firsts), values=minutes, queue=queue)
 
     def _in_weeks(self, records: Records, columns: Mapping[str, Column], say: Say) -> Records:
         """Tell one Monday from the next, where the rows name only their weekday."""
@@ -171,12 +177,17 @@ class Log(History):
     def demand(self, records: Records, calendar: Calendar, say: Say) -> Demand:
         chosen, day, release = self._chosen(records, calendar, say)
         days, which, volumes = np.unique(day[chosen], return_inverse=True, return_counts=True)
-        jobs = Jobs(release[chosen], records.values[chosen])
+        queue = None if records.queue is None else records.queue[chosen]
+        jobs = Jobs(release[chosen], records.values[chosen], queue=queue)
+        if self.use == "replay" and self.only_queue is not None:
+            jobs = jobs.in_queue(self.only_queue)
         filled: list[str] = []
-        durations = self._fill(jobs, filled.append)
-        mean = durations.mean if isinstance(durations, Durations) else durations.minutes.mean()
-        if self.use == "replay":
-            mean = np.where(np.isnan(jobs.duration), mean, jobs.duration).mean()
+        durations, means = self._fill(jobs, filled.append), np.empty(len(jobs))
+        for number, own in rows_by_queue(jobs.queue).items():
+            drawn = durations[number]
+            means[own] = drawn.mean if isinstance(drawn, Durations) else drawn.minutes.mean()
+        is_kept = ~np.isnan(jobs.duration) & (self.use == "replay")
+        mean = np.where(is_kept, jobs.duration, means).mean()
         first, last = jobs.release.min(), jobs.release.max()
         in_words = sense.in_words(volumes.mean(), mean, first, last, calendar)
         self._describe_days(days, volumes.astype(np.float64), in_words, say)
@@ -190,7 +201,7 @@ class Log(History):
         rows = np.split(np.argsort(which, kind="stable"), volumes.cumsum()[:-1])
         return Replay(dict(zip(days.tolist(), map(jobs.take, rows), strict=True)), durations)
 
-    def _fill(self, jobs: Jobs, say: Say) -> Durations | ObservedDurations:
+    def _fill(self, jobs: Jobs, say: Say) -> _ByQueue:
         """Blank the durations that are to be drawn, and return what they are drawn from."""
         blank = np.isnan(jobs.duration)
         zero = (jobs.duration == 0) & (self.zero_durations == "draw")
@@ -200,21 +211,26 @@ class Log(History):
         for lacking, why in ((blank, reason), (zero, "whose duration is zero")):
             if lacking.any():
                 say(f"kept {counted(lacking.sum(), 'job')} {why}, drawing one from {origin}.")
-        if self.durations is not None:
-            return self.durations
-        known = ~(blank | zero)
-        if not known.any():
-            raise InputError(
-                f"{self.file}: no job has a duration. Give one, as with durations.minutes = 4."
-            )
-        return ObservedDurations.of(jobs.release[known], jobs.duration[known])
+        queues = rows_by_queue(jobs.queue).items()
+        return {number: self._drawn_from(jobs.take(own), number) for number, own in queues}
+
+    def _drawn_from(self, jobs: Jobs, queue: int | None) -> Durations | ObservedDurations:
+        known = jobs.take(~np.isnan(jobs.duration))
+        if self.durations is None and len(known):
+            return ObservedDurations.of(known.release, known.duration)
+        if durations := self.durations or self.queue_durations(queue):
+            return durations
+        whose = "" if queue is None else f" of queue {queue + 1}"
+        raise InputError(
+            f"{self.file}: no job{whose} has a duration. Give one, as with durations.minutes = 4."
+        )
 
     def _resampled(
         self,
         jobs: Jobs,
         days: Ints,
         which: Ints,
-        durations: Durations | ObservedDurations,
+        durations: _ByQueue,
         calendar: Calendar,
         say: Say,
     ) -> Demand:
@@ -225,15 +241,18 @@ class Log(History):
         steps = int(np.ceil(horizon.period_minutes / longest))
         edges = np.linspace(0, horizon.day_minutes, horizon.periods_per_day * steps + 1)
         slots = len(edges) - 1
-        counts = tally(self.file, which, edges.searchsorted(jobs.release, "right") - 1, slots)
-        periods = np.arange(slots) // steps
-        self._point_out_surges(days, counts, periods, calendar, say)
-        return self._by_weekday(
-            days,
-            calendar,
-            say,
-            lambda alike: Resampled(edges, self._rates(counts[alike], periods), durations),
-        )
+        slot, periods = edges.searchsorted(jobs.release, "right") - 1, np.arange(slots) // steps
+        counts = {
+            number: tally(self.file, which[own], slot[own], (len(days), slots))
+            for number, own in rows_by_queue(jobs.queue).items()
+        }
+        self._point_out_surges(days, np.sum([*counts.values()], axis=0), periods, calendar, say)
+
+        def learn(alike: Bools) -> Demand:
+            rates = {number: self._rates(own[alike], periods) for number, own in counts.items()}
+            return resampled({q: Resampled(edges, rates[q], durations[q]) for q in rates})
+
+        return self._by_weekday(days, calendar, say, learn)
 
 
 def _served(columns: Mapping[str, Column], served: Bools) -> Mapping[str, Column]:

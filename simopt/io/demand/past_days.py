@@ -124,9 +124,18 @@ class History(FileSource):
         return ByDay([learnt[weekday] for weekday in calendar.weekdays])
 
 
-def tally(file: Path, day: Ints, slot: Ints, slots: int, weights: Floats | None = None) -> Floats:
+def rows_by_queue(queue: Ints | None) -> dict[int | None, Bools | slice]:
+    """Mark the rows of each queue that has any. Rows that have no queue come under None."""
+    if queue is None:
+        return {None: slice(None)}
+    return {number: queue == number for number in np.unique(queue).tolist()}
+
+
+def tally(
+    file: Path, day: Ints, slot: Ints, shape: tuple[int, int], weights: Floats | None = None
+) -> Floats:
     """Return the rows, or the sum of their weights, by day and slot. Days count from 0."""
-    days = int(day.max()) + 1
+    days, slots = shape
     if days * slots > MAX_ROWS:
         raise InputError(
             f"{file}: {days:,} days of {slots:,} intervals are more than the limit of "

@@ -24,6 +24,10 @@ from simopt.queueing.demand.composite import ByDay, Within
 from simopt.queueing.demand.durations import DurationsOrMean
 
 
+class _Borrowed(Records):
+    """The rows of a timetable that has no durations, and so takes its queue's."""
+
+
 class _Schedule(FileSource):
     def _rows_by_day(
         self, stamps: Stamps, day: Ints, chosen: Bools, calendar: Calendar
@@ -100,6 +104,11 @@ class Appointments(_Schedule):
             minutes = work.minutes(columns)
         elif stamps.length is not None:
             minutes = stamps.length / 60
+        elif borrowed := self.queue_durations():
+            minutes = np.full(len(stamps.day), borrowed.mean)
+            return _Borrowed(
+                **vars(self._timed(Records(stamps, minutes, columns["time"].rows), say))
+            )
         else:
             layout.require("duration", ", or give durations")
         lacking = np.isnan(minutes) & ~np.isnan(stamps.second)
@@ -130,7 +139,8 @@ class Appointments(_Schedule):
         sense.check_hours(records.stamps.take(chosen), ~closed[chosen], calendar, self.file, say)
         if closed.any():
             say(f"dropped {counted(closed.sum(), 'row')} outside the hours {calendar.hours}.")
-        spread = self.durations or Durations(
+        stated = self.queue_durations() if isinstance(records, _Borrowed) else self.durations
+        spread = stated or Durations(
             distribution=self.distribution, minutes=1, sd_minutes=self.sd_share
         )
         rows = self._rows_by_day(records.stamps, day, chosen & ~closed, calendar)
@@ -251,7 +261,7 @@ class Rates(Source):
 
     Attributes:
         per_hour: one rate, a list for the periods of a day, or a list for all the days.
-        durations: how long a job takes.
+        durations: how long a job takes. By default, as its queue says.
 
     Raises:
         InputError: naming the key that is unknown, missing or out of range.
@@ -259,11 +269,13 @@ class Rates(Source):
 
     kind: Literal["rates"] = "rates"
     per_hour: Annotated[tuple[Amount, ...], BeforeValidator(listed)]
-    durations: DurationsOrMean
+    durations: DurationsOrMean | None = None
 
     def demand(self, records: None, calendar: Calendar, say: Say) -> Demand:
         horizon = calendar.horizon
         self.check_weekdays_are_known(calendar)
+        if (durations := self.durations or self.queue_durations()) is None:
+            raise InputError("durations: this key is required.")
         if len(self.per_hour) not in (1, horizon.periods_per_day, horizon.periods):
             raise InputError(
                 f"per_hour: {len(self.per_hour)} rates were given, and a day has "
@@ -273,7 +285,7 @@ class Rates(Source):
         edges = np.linspace(0, horizon.day_minutes, horizon.periods_per_day + 1)
         return ByDay(
             [
-                PoissonArrivals(edges, each * horizon.period_minutes / 60, self.durations)
+                PoissonArrivals(edges, each * horizon.period_minutes / 60, durations)
                 if self.covers(weekday)
                 else None
                 for each, weekday in zip(rates, calendar.weekdays, strict=True)

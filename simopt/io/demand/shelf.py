@@ -13,6 +13,8 @@ from simopt.io.demand.source import Calendar, Records, Source
 from simopt.io.demand.waits import LogWithWaits
 from simopt.io.tables.notes import WARNING, Correction
 from simopt.queueing import Demand
+from simopt.queueing.demand.composite import InQueue
+from simopt.queueing.demand.replay import Replay
 
 _LOG = logging.getLogger("simopt")
 _HASHED_BYTES = 8 << 20
@@ -74,6 +76,8 @@ class Shelf:
         if calendar not in reading.prepared:
             notes = list(reading.notes)
             demand = source.demand(reading.records, calendar, notes.append)
+            if source.only_queue is not None and not isinstance(demand, Replay):
+                demand = InQueue(demand, source.only_queue)
             waits = None
             if isinstance(source, LogWithWaits):
                 waits = source.waits(reading.records, calendar, notes.append)

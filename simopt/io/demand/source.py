@@ -1,25 +1,36 @@
 """What every `[[demand]]` entry of a study shares."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, PlainSerializer, PlainValidator
 
 from simopt._arrays import Bools, Floats, Ints
-from simopt._settings import Settings
+from simopt._settings import LATER, Settings
 from simopt.errors import InputError
+from simopt.io.demand.queues import Sorting
 from simopt.io.tables.clock import DAY_SECONDS
+from simopt.io.tables.column import Column
 from simopt.io.tables.notes import Say
 from simopt.io.tables.stamps import Stamps
-from simopt.queueing import Demand, Horizon
+from simopt.queueing import Demand, Durations, Horizon
 from simopt.queueing.clock import WEEKDAYS, Weekday, clock_of, end_clock_of, weekday_number
 
 
 def listed(value: Any) -> Any:
     """Let one value stand for a list of one."""
     return value if value is None or isinstance(value, list | tuple) else [value]
+
+
+def _queue(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(name): tuple(map(str, listed(own) or ())) for name, own in value.items()}
+    if not isinstance(value, str | Sorting | None):
+        raise InputError(f"{value!r:.60} is not the name of a queue.")
+    return value
 
 
 @dataclass(frozen=True)
@@ -59,18 +70,21 @@ class Records:
 
     Attributes:
         minutes: in a table of counts, the mean duration of each row's jobs, if it gives one.
+        queue: the number of each row's queue, if the file sorts its rows into queues.
     """
 
     stamps: Stamps
     values: Floats
     rows: Ints
     minutes: Floats | None = None
+    queue: Ints | None = None
 
     def take(self, which: Bools | Ints) -> Self:
         """Return the chosen rows."""
         minutes = None if self.minutes is None else self.minutes[which]
+        queue = None if self.queue is None else self.queue[which]
         stamps, values, rows = self.stamps.take(which), self.values[which], self.rows[which]
-        return replace(self, stamps=stamps, values=values, rows=rows, minutes=minutes)
+        return replace(self, stamps=stamps, values=values, rows=rows, minutes=minutes, queue=queue)
 
 
 class Source(Settings):
@@ -78,10 +92,17 @@ class Source(Settings):
 
     Attributes:
         weekdays: the days of the week that it covers. By default, all.
+        queue: the one that its jobs join. Or, for each, the values that stand for it in the file.
     """
 
     kind: str
     weekdays: Annotated[tuple[Weekday, ...] | None, BeforeValidator(listed)] = None
+    queue: Annotated[
+        str | Mapping[str, tuple[str, ...]] | Sorting | None,
+        PlainValidator(_queue),
+        PlainSerializer(lambda value: value.model_dump() if isinstance(value, Sorting) else value),
+        LATER,
+    ] = None
 
     def model_post_init(self, context: Any, /) -> None:
         # A study that is saved without its defaults must still say what kind each entry is.
@@ -90,6 +111,32 @@ class Source(Settings):
     @abstractmethod
     def demand(self, records: Any, calendar: Calendar, say: Say) -> Demand:
         """Return its jobs in the study's hours, and `say` what was dropped or filled."""
+
+    @property
+    def sorting(self) -> Sorting | None:
+        """How its file's rows go to several queues, if they do."""
+        return self.queue if isinstance(self.queue, Sorting) and self.queue.only is None else None
+
+    @property
+    def only_queue(self) -> int | None:
+        """The number of the queue that all its jobs join, if the study has queues and one is."""
+        return self.queue.only if isinstance(self.queue, Sorting) else None
+
+    def queues_of(self, columns: Mapping[str, Column]) -> Ints | None:
+        """Return each row's queue, if its file sorts its rows."""
+        return self.sorting.of_rows(columns) if self.sorting else None
+
+    def queue_durations(self, number: int | None = None) -> Durations | None:
+        """Return those that stand in for its own, for one of the queues that it brings jobs to."""
+        number = self.only_queue if number is None else number
+        if number is None or not isinstance(self.queue, Sorting):
+            return None
+        return self.queue.durations[number]
+
+    @property
+    def can_borrow_durations(self) -> bool:
+        """Whether a queue that it may bring jobs to has durations."""
+        return any(self.sorting.durations) if self.sorting else bool(self.queue_durations())
 
     def covers(self, weekday: int | None) -> bool:
         """Whether it brings jobs on a day of the horizon, whose weekday may not be known."""

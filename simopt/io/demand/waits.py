@@ -85,7 +85,7 @@ class LogWithWaits(Log):
             self._check_wait_was_in_duration(jobs.values[served & (waits > 0)], columns)
         else:
             return jobs
-        return _WaitRecords(jobs.stamps, jobs.values, jobs.rows, waits=waits, hung_up=hung_up)
+        return _WaitRecords(**vars(jobs), waits=waits, hung_up=hung_up)
 
     def _check_wait_was_in_duration(self, work: Floats, columns: Mapping[str, Column]) -> None:
         """Refuse a `columns.wait` that was meant only to name the waits."""

@@ -60,3 +60,18 @@ class ShortestFirst:
         jobs = self.source.draw(day, rng)
         keys = (jobs.duration,) if self.groups is None else (jobs.duration, self.groups)
         return jobs.take(np.lexsort(keys))
+
+
+@dataclass(frozen=True, eq=False)
+class InQueue:
+    """A source whose jobs all join one of several queues."""
+
+    source: Demand
+    number: int
+
+    @property
+    def jobs_per_day(self) -> float:
+        return self.source.jobs_per_day
+
+    def draw(self, day: int, rng: np.random.Generator) -> Jobs:
+        return self.source.draw(day, rng).in_queue(self.number)

@@ -1,5 +1,6 @@
 """Demand that is learnt from past days."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -95,18 +96,49 @@ class Resampled:
     Attributes:
         edges: of the intervals.
         rates: the expected arrivals, by past day and interval.
+        scales: what each interval's durations are multiplied by.
     """
 
     edges: Floats
     rates: Floats
     durations: Durations | ObservedDurations
+    scales: Floats | None = None
 
     @property
     def jobs_per_day(self) -> float:
         return float(self.rates.sum() / len(self.rates))
 
     def draw(self, day: int, rng: np.random.Generator) -> Jobs:
-        counts = rng.poisson(self.rates[rng.integers(len(self.rates))])
+        return self.like(int(rng.integers(len(self.rates))), rng)
+
+    def like(self, past_day: int, rng: np.random.Generator) -> Jobs:
+        """Return jobs at the rates of a chosen day."""
+        counts = rng.poisson(self.rates[past_day])
         interval = np.repeat(np.arange(len(counts)), counts)
         release = np.sort(rng.uniform(self.edges[interval], self.edges[interval + 1]))
-        return Jobs(release, draw_durations(self.durations, rng, release))
+        duration = draw_durations(self.durations, rng, release)
+        if self.scales is not None:
+            duration = duration * self.scales[self.edges[1:-1].searchsorted(release, "right")]
+        return Jobs(release, duration)
+
+
+@dataclass(frozen=True, eq=False)
+class ResampledTogether:
+    """The arrivals of several queues, by number, all at the rates of the same past day."""
+
+    queues: Mapping[int, Resampled]
+
+    @property
+    def jobs_per_day(self) -> float:
+        return sum(each.jobs_per_day for each in self.queues.values())
+
+    def draw(self, day: int, rng: np.random.Generator) -> Jobs:
+        past_day = int(rng.integers(len(next(iter(self.queues.values())).rates)))
+        parts = [each.like(past_day, rng).in_queue(number) for number, each in self.queues.items()]
+        return Jobs.joined(parts)
+
+
+def resampled(by_queue: Mapping[int | None, Resampled]) -> Resampled | ResampledTogether:
+    """Return one source for a file's queues. None stands for all its jobs."""
+    numbered = {number: each for number, each in by_queue.items() if number is not None}
+    return ResampledTogether(numbered) if numbered else by_queue[None]

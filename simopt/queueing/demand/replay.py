@@ -21,10 +21,14 @@ _STREAM = 1 << 31
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """The jobs of each past day, by the day's number. A duration of NaN is drawn."""
+    """The jobs of each past day, by the day's number. A duration of NaN is drawn.
+
+    Attributes:
+        durations: by the number of each queue, or by None if the jobs have none.
+    """
 
     days: Mapping[int, Jobs]
-    durations: Durations | ObservedDurations
+    durations: Mapping[int | None, Durations | ObservedDurations]
 
     @property
     def jobs_per_day(self) -> float:
@@ -38,9 +42,11 @@ class Replay:
         if day not in self.days:
             return Jobs([], [])
         jobs = self.days[day]
-        duration, unknown = jobs.duration.copy(), np.isnan(jobs.duration)
-        duration[unknown] = draw_durations(self.durations, rng, jobs.release[unknown])
-        return Jobs(jobs.release, duration)
+        duration = jobs.duration.copy()
+        for queue, durations in self.durations.items():
+            unknown = np.isnan(duration) & (queue is None or jobs.queue == queue)
+            duration[unknown] = draw_durations(durations, rng, jobs.release[unknown])
+        return jobs.changing(duration=duration)
 
 
 def runs_of_days(logs: Sequence[Replay], days: int, first_weekday: int | None) -> list[Run]:
@@ -105,7 +111,7 @@ def replay_scenarios(
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_STREAM, day, number)))
         jobs = logs[number].on(day, rng)
         limits = None if patience is None else patience.draw(rng, len(jobs))
-        return Jobs(jobs.release, jobs.duration, patience=limits)
+        return jobs.changing(patience=limits)
 
     def scenario(run: Run, added: Jobs) -> Jobs:
         parts = [

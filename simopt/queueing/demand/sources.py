@@ -126,8 +126,7 @@ def draw_scenarios(
     def one_day(scenario: int, day: int, number: int) -> Jobs:
         jobs = sources[number].draw(scenario * horizon.days + day, generator(scenario, day, number))
         if (at_closing := jobs.release == closing).any():
-            release = np.where(at_closing, closing - 1e-9, jobs.release)
-            jobs = Jobs(release, jobs.duration, jobs.deadline, jobs.patience)
+            jobs = jobs.changing(release=np.where(at_closing, closing - 1e-9, jobs.release))
         return jobs.delayed(day * DAY) if day else jobs
 
     def one_scenario(scenario: int) -> Jobs:
@@ -136,8 +135,7 @@ def draw_scenarios(
         jobs = while_open(jobs.take(jobs.release.argsort(kind="stable")), horizon)
         if patience is None:
             return jobs
-        limits = patience.draw(generator(scenario), len(jobs))
-        return Jobs(jobs.release, jobs.duration, jobs.deadline, limits)
+        return jobs.changing(patience=patience.draw(generator(scenario), len(jobs)))
 
     return Scenarios.of(map(one_scenario, range(count)), seed)
 

@@ -17,9 +17,9 @@ from simopt._arrays import Floats, Ints
 from simopt.limits import MAX_JOBS
 from simopt.queueing.fifo.records import Measures, Sample, new_scratch
 from simopt.queueing.fifo.spreading import HEAD, spread
-from simopt.queueing.fifo.threads import in_threads
 from simopt.queueing.measures import Statistic
 from simopt.queueing.queue import Queue
+from simopt.queueing.threads import in_threads
 
 # The most states for one scenario, the numbers in all scenarios' states at one period's start,
 # and the numbers that are remembered.

@@ -20,12 +20,15 @@ from simopt.queueing.fifo.records import (
     new_scratch,
 )
 from simopt.queueing.fifo.runs import run_rows
+from simopt.queueing.fifo.sharing import over_scenarios
 from simopt.queueing.fifo.stages import QueueStages
-from simopt.queueing.fifo.threads import available_cores, over_scenarios
 from simopt.queueing.laps import Laps
 from simopt.queueing.measures import QueueMeasure, Statistic
+from simopt.queueing.network.rules import Network
+from simopt.queueing.network.simulator import TeamSimulator
 from simopt.queueing.queue import Queue
 from simopt.queueing.scenarios import Scenarios
+from simopt.queueing.threads import available_cores
 
 _CACHE_BYTES = 64 << 20
 _ANCHOR_BYTES = 256 << 20
@@ -55,7 +58,7 @@ class Simulator:
         measures: Sequence[QueueMeasure] | None = None,
         threads: int | None = None,
     ) -> None:
-        queue.check_releases(scenarios)
+        scenarios = queue.fitted(scenarios)
         self._queue, self._scenarios = queue, scenarios
         self._periods, self._threads = queue.horizon.periods, threads or available_cores()
         self._laps = Laps.of(queue, scenarios)
@@ -224,7 +227,16 @@ class Simulator:
 
 def fast_engine(queue: Queue, scenarios: Scenarios, levels: Levels, /) -> Floats:
     """The compiled simulator, as an `Engine`."""
-    return Simulator(queue, scenarios, []).start_times(levels)
+    return simulator_of(queue, scenarios).start_times(levels)
+
+
+def simulator_of(
+    queue: Queue, scenarios: Scenarios, threads: int | None = None
+) -> Simulator | TeamSimulator:
+    """Return the compiled simulator that suits a queue, with no measures yet."""
+    if isinstance(queue, Network):
+        return TeamSimulator(queue, scenarios, threads)
+    return Simulator(queue, scenarios, [], threads)
 
 
 def _sample(laps: Laps) -> Sample:

@@ -11,7 +11,7 @@ from simopt.queueing.fifo.records import (
     new_scratch,
 )
 from simopt.queueing.fifo.runs import advance_states
-from simopt.queueing.fifo.threads import over_scenarios
+from simopt.queueing.fifo.sharing import over_scenarios
 from simopt.queueing.measures import Statistic
 from simopt.queueing.queue import Queue
 

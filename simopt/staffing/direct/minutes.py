@@ -8,7 +8,8 @@ from fractions import Fraction
 import numpy as np
 
 from simopt.errors import InputError
-from simopt.queueing import Horizon, Jobs, Queue, Scenarios
+from simopt.queueing import Horizon, Queue, Scenarios
+from simopt.queueing.network.rules import Network
 
 _LARGEST_SCALE = 10**6
 
@@ -24,12 +25,20 @@ def whole_minutes(scenarios: Scenarios, horizon: Horizon) -> Scenarios:
     release = np.where(jobs.release < horizon.end, release.clip(max=horizon.end - 1), release)
     duration = np.maximum(np.rint(jobs.duration), jobs.duration > 0)
     deadline = None if jobs.deadline is None else np.rint(jobs.deadline)
-    return replace(scenarios, jobs=Jobs(release, duration, deadline, jobs.patience))
+    return replace(
+        scenarios, jobs=jobs.changing(release=release, duration=duration, deadline=deadline)
+    )
 
 
 def check_expressible(scenarios: Scenarios, queue: Queue) -> None:
     """Refuse a sample for which the direct IP would not be exact."""
     horizon, key = queue.horizon, "patience" if queue.max_queue is None else "max_queue"
+    if isinstance(queue, Network):
+        raise InputError(
+            "teams: the direct IP is for one team and one queue. It is free to choose who serves "
+            "whom and when, so with more it would solve another problem than the simulation's."
+        )
+    queue.fitted(scenarios)
     if queue.loses_jobs(scenarios):
         raise InputError(
             f"{key}: the direct IP cannot express jobs that abandon, as it would make some "

@@ -20,8 +20,8 @@ from simopt.benders.search import Search
 from simopt.benders.solver import descend, run
 from simopt.errors import SolverError
 from simopt.queueing import Engine, Queue, Scenarios, Simulator, simpy_engine
-from simopt.queueing.fifo.threads import available_cores
 from simopt.queueing.laps import Laps
+from simopt.queueing.threads import available_cores
 from simopt.staffing.direct.memory import check_fits
 from simopt.staffing.direct.minutes import check_expressible
 from simopt.staffing.direct.program import Program

@@ -2,19 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 
 import numpy as np
 
-from simopt._arrays import Floats, Ints, Levels
+from simopt._arrays import Floats, GivenLevels, Ints
+from simopt._settings import later
 from simopt.benders import Plan
 from simopt.errors import InputError
-from simopt.queueing import Engine, Queue, Scenarios, fast_engine
+from simopt.queueing import Engine, Scenarios, fast_engine
 from simopt.staffing.model import Model
 from simopt.staffing.scoring.estimates import Estimate, cvar_of, mean_of, ratio_of, share_of
 from simopt.staffing.scoring.tallies import Tallies
 from simopt.staffing.shifts import PlacedShift
 from simopt.staffing.staff_rules import StaffRules
-from simopt.staffing.system import System
+from simopt.staffing.system import System, system_of
 from simopt.staffing.targets import Requirement
 from simopt.timer import Timer
 
@@ -40,6 +42,23 @@ class PeriodScore:
     wait_band: tuple[float, float]
     utilisation: float | None
     serving: int | None = None
+
+
+@dataclass(frozen=True)
+class QueueScore:
+    """How one of several queues fares, in the terms of `Evaluation`.
+
+    Attributes:
+        jobs: its visits in a scenario.
+        periods: a level there is that of all the teams that may serve it.
+    """
+
+    name: str
+    jobs: float
+    mean_wait: Estimate
+    abandoned: float
+    service_level: Estimate | None
+    periods: tuple[PeriodScore, ...] = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -71,10 +90,13 @@ class Evaluation:
         mean_wait: minutes for each job.
         missed: jobs in a scenario that miss their deadline or never start.
         abandoned: the share of jobs that leave before they start.
-        service_level: over all jobs, by the study's first service-level target, if it has one.
+        service_level: over all jobs, by the study's first service-level target for each queue.
         keeps_rules: whether the levels can be rostered within the study's rules.
         by_scenario: the staff cost and minutes waited in each scenario, weighted as in the goal.
         backlog_grows: whether a queue that never closes falls further behind from lap to lap.
+        periods: over all teams and queues.
+        teams: each team's levels, as `team_costs` has its cost, if the study has teams.
+        queues: each one's scores, if the study has queues.
     """
 
     levels: tuple[int, ...]
@@ -94,6 +116,9 @@ class Evaluation:
     targets: tuple[TargetScore, ...] = field(repr=False)
     by_scenario: Floats = field(repr=False, compare=False)
     backlog_grows: bool = False
+    teams: dict[str, tuple[int, ...]] | None = later()
+    team_costs: dict[str, float] | None = later()
+    queues: tuple[QueueScore, ...] = later(())
 
     @property
     def meets_targets(self) -> bool:
@@ -106,7 +131,7 @@ class Evaluation:
 
 def evaluate(
     model: Model,
-    plan: Plan | Levels,
+    plan: Plan | GivenLevels,
     scenarios: Scenarios,
     *,
     engine: Engine = fast_engine,
@@ -117,13 +142,15 @@ def evaluate(
     Raises:
         InputError: if the levels or the releases do not fit the horizon.
     """
-    return score(System(model, scenarios), StaffRules(model, scenarios), plan, engine, confidence)
+    return score(
+        system_of(model, scenarios), StaffRules(model, scenarios), plan, engine, confidence
+    )
 
 
 def score(
     system: System,
     rules: StaffRules,
-    plan: Plan | Levels,
+    plan: Plan | GivenLevels,
     engine: Engine | None = None,
     confidence: float = 0.95,
 ) -> Evaluation:
@@ -136,6 +163,7 @@ def score(
     staff, waited = staff_weight * rules.cost(plan), tallies.cost.sum(axis=1)
     waiting = cvar_of(waited, model.cvar, confidence) if model.cvar else mean_of(waited, confidence)
     jobs = tallies.jobs.sum(axis=1)
+    scores = _Scores(system, tallies, np.array(plan.levels), requirements, confidence)
     return Evaluation(
         levels=plan.levels,
         shifts=rules.shifts(plan),
@@ -148,16 +176,19 @@ def score(
         waiting=waiting,
         mean_wait=ratio_of(tallies.wait.sum(axis=1), jobs, confidence),
         missed=tallies.missed / len(scenarios),
-        abandoned=tallies.abandoned / max(float(jobs.sum()), 1.0),
-        service_level=_overall_service_level(requirements, tallies, confidence),
-        periods=tuple(_periods(system.queue, tallies, np.array(plan.levels))),
-        targets=tuple(_score(r, tallies, confidence) for r in requirements),
+        abandoned=float(tallies.abandoned.sum() / max(jobs.sum(), 1.0)),
+        service_level=scores.service_level(system.queues),
+        periods=tuple(scores.periods(system.queues)),
+        targets=tuple(map(scores.target, requirements)),
         by_scenario=staff + wait_weight * waited,
         backlog_grows=tallies.backlog_grows,
+        teams=rules.by_team(plan),
+        team_costs=rules.costs_by_team(plan),
+        queues=tuple(scores.queue(name) for name in system.queues if name),
     )
 
 
-def rostered(system: System, rules: StaffRules, plan: Plan | Levels) -> Plan:
+def rostered(system: System, rules: StaffRules, plan: Plan | GivenLevels) -> Plan:
     """Check a plan's form. Bare levels get the cheapest shifts that give them, if any do."""
     levels = system.queue.checked_levels(plan.levels if isinstance(plan, Plan) else plan)
     if not isinstance(plan, Plan) or not plan.bundles:
@@ -168,50 +199,79 @@ def rostered(system: System, rules: StaffRules, plan: Plan | Levels) -> Plan:
     return plan
 
 
-def _score(requirement: Requirement, tallies: Tallies, confidence: float) -> TargetScore:
-    span = slice(requirement.first, requirement.last)
-    counted = tallies.counted(requirement.measure)[:, span].sum(axis=1)
-    if requirement.is_per_job:
-        rate = ratio_of(counted, tallies.jobs[:, span].sum(axis=1), confidence)
-    else:
-        rate = share_of(np.minimum(counted, 1), confidence)
-    achieved = rate.scaled(-1, 1) if requirement.is_share else rate
-    return TargetScore(requirement, achieved if requirement.is_wait else achieved.clipped(0, 1))
+@dataclass(frozen=True)
+class _Scores:
+    system: System
+    tallies: Tallies
+    levels: Ints
+    requirements: Sequence[Requirement]
+    confidence: float
 
+    def target(self, requirement: Requirement) -> TargetScore:
+        span = self.system.cells(requirement.queue, requirement.first, requirement.last)
+        counted = self.tallies.counted(requirement.measure)[:, span].sum(axis=1)
+        if requirement.is_per_job:
+            rate = ratio_of(counted, self.tallies.jobs[:, span].sum(axis=1), self.confidence)
+        else:
+            rate = share_of(np.minimum(counted, 1), self.confidence)
+        achieved = rate.scaled(-1, 1) if requirement.is_share else rate
+        return TargetScore(requirement, achieved if requirement.is_wait else achieved.clipped(0, 1))
 
-def _overall_service_level(
-    requirements: Sequence[Requirement], tallies: Tallies, confidence: float
-) -> Estimate | None:
-    for each in requirements:
-        if each.target.kind == "service-level":
-            whole = Requirement(each.target, 0, tallies.jobs.shape[1], each.required, "")
-            return _score(whole, tallies, confidence).achieved
-    return None
+    def service_level(self, queues: Sequence[str | None]) -> Estimate | None:
+        wanted = [each for each in self.requirements if each.target.kind == "service-level"]
+        firsts = {each.queue: each.measure for each in reversed(wanted) if each.queue in queues}
+        if not firsts:
+            return None
+        late = sum(self._over(self.tallies.counted(m), [q]) for q, m in firsts.items())
+        jobs = self._over(self.tallies.jobs, list(firsts)).sum(axis=1)
+        return ratio_of(np.sum(late, axis=1), jobs, self.confidence).scaled(-1, 1).clipped(0, 1)
 
-
-def _periods(queue: Queue, tallies: Tallies, levels: Ints) -> Iterator[PeriodScore]:
-    length, staff = queue.horizon.period_minutes, queue.serving(levels).tolist()
-    lows, highs = _wait_bands(tallies)
-    for t, (level, serving) in enumerate(zip(levels.tolist(), staff, strict=True)):
-        jobs, wait = tallies.jobs[:, t], tallies.wait[:, t]
-        yield PeriodScore(
-            label=queue.horizon.label(t),
-            level=level,
+    def queue(self, name: str) -> QueueScore:
+        tallies = self.tallies
+        jobs, wait = (self._over(each, [name]).sum(axis=1) for each in (tallies.jobs, tallies.wait))
+        return QueueScore(
+            name=name,
             jobs=float(jobs.mean()),
-            load=float(tallies.work[:, t].mean() / length),
-            mean_wait=float(wait.sum() / max(jobs.sum(), 1.0)),
-            wait_band=(lows[t], highs[t]),
-            utilisation=float(tallies.busy[t] / len(jobs) / (serving * length))
-            if serving
-            else None,
-            serving=serving if queue.shrinkage else None,
+            mean_wait=ratio_of(wait, jobs, self.confidence),
+            abandoned=float(tallies.abandoned[self.system.cells(name)].sum() / max(jobs.sum(), 1)),
+            service_level=self.service_level([name]),
+            periods=tuple(self.periods([name])),
         )
 
+    def periods(self, queues: Sequence[str | None]) -> Iterator[PeriodScore]:
+        queue, tallies = self.system.queue, self.tallies
+        length, is_all = queue.horizon.period_minutes, len(queues) == len(self.system.queues)
+        teams = sorted({team for name in queues for team in self.system.teams(name)})
+        levels, staff = (
+            each.reshape(-1, queue.horizon.periods)[teams].sum(axis=0).tolist()
+            for each in (self.levels, queue.serving(self.levels))
+        )
+        jobs, wait, work = (
+            self._over(a, queues) for a in (tallies.jobs, tallies.wait, tallies.work)
+        )
+        lows, highs = _wait_bands(jobs, wait)
+        for t, (level, serving) in enumerate(zip(levels, staff, strict=True)):
+            busy = float(tallies.busy[t] / len(jobs))
+            yield PeriodScore(
+                label=queue.horizon.label(t),
+                level=level,
+                jobs=float(jobs[:, t].mean()),
+                load=float(work[:, t].mean() / length),
+                mean_wait=float(wait[:, t].sum() / max(jobs[:, t].sum(), 1.0)),
+                wait_band=(lows[t], highs[t]),
+                utilisation=busy / (serving * length) if serving and is_all else None,
+                serving=serving if queue.shrinkage else None,
+            )
 
-def _wait_bands(tallies: Tallies) -> list[list[float]]:
+    def _over(self, by_cell: Floats, queues: Sequence[str | None]) -> Floats:
+        """Return the sum over some queues, by scenario and period."""
+        return reduce(np.add, (by_cell[:, self.system.cells(queue)] for queue in queues))
+
+
+def _wait_bands(jobs: Floats, wait: Floats) -> list[list[float]]:
     """Return the 10th and 90th percentiles. NumPy's `nanpercentile` takes a period at a time."""
-    has_jobs = tallies.jobs > 0
-    means = np.sort(np.where(has_jobs, tallies.wait / np.maximum(tallies.jobs, 1), np.inf), axis=0)
+    has_jobs = jobs > 0
+    means = np.sort(np.where(has_jobs, wait / np.maximum(jobs, 1), np.inf), axis=0)
     means[:, ~has_jobs.any(axis=0)] = 0.0
     place = np.outer([0.1, 0.9], np.maximum(has_jobs.sum(axis=0) - 1, 0))
     below, above = (np.take_along_axis(means, f(place).astype(int), 0) for f in (np.floor, np.ceil))

@@ -10,7 +10,7 @@ from simopt.errors import InputError
 from simopt.limits import check_sample_size
 from simopt.queueing import Scenarios
 from simopt.staffing.model import Model
-from simopt.staffing.system import System
+from simopt.staffing.system import System, system_of
 from simopt.timer import Timer
 
 # The scenarios wanted, and the jobs that they may hold. Narrow intervals save staff when targets
@@ -72,7 +72,7 @@ class Samples:
         return self._system(self._drawn(2 if tuned else 1, timer))
 
     def _system(self, scenarios: Scenarios) -> System:
-        return System(self.model, scenarios, self.threads, in_a_row=True)
+        return system_of(self.model, scenarios, self.threads, in_a_row=True)
 
     def notes(self) -> tuple[str, ...]:
         """Return what the model says of its data, if that is where the sample came from."""

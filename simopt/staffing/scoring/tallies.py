@@ -7,10 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simopt._arrays import Floats, Levels
+from simopt._arrays import Bools, Floats, Ints, Levels
 from simopt.limits import MAX_NUMBER
 from simopt.queueing import Engine, Outcomes, QueueMeasure, Statistic
 from simopt.queueing.laps import Laps
+from simopt.queueing.network.rules import Network
+from simopt.queueing.network.visits import VisitOutcomes
 from simopt.staffing.system import System
 
 # Waits that grow steadily from nothing are three times as long in the later half of a run.
@@ -18,9 +20,11 @@ _GROWTH = 1.5
 
 
 class Tallies:
-    """One plan's totals. Arrays are by scenario and period, except `busy`, which is by period.
+    """One plan's totals. Arrays are by scenario and cell, except `abandoned` and `busy`.
 
     Attributes:
+        abandoned: by cell.
+        busy: by period.
         backlog_grows: whether a repeating queue falls further behind from lap to lap.
     """
 
@@ -33,38 +37,47 @@ class Tallies:
     ) -> None:
         queue, scenarios = system.queue, system.scenarios
         self.horizon = horizon = queue.horizon
-        self.jobs, self.work = system.arrivals
+        self.jobs, self.work = (each.copy() for each in system.arrivals)
         self.cost, self.wait = np.zeros((2, *self.jobs.shape))
+        self.abandoned = np.zeros(self.jobs.shape[1])
         self.busy = np.zeros(horizon.periods)
-        self.missed = self.abandoned = 0
+        self.missed = 0
         self._counted = {
             (m.statistic, m.threshold, m.grace): np.zeros(self.jobs.shape) for m in measures
         }
         self._penalty, self._longest = queue.penalty_for(scenarios), queue.latest_start(scenarios)
-        done, growing = 0, []
+        done, growing = 0, list[list[bool]]()
         for laps, outcomes in system.runs(levels, engine):
             self._add(laps, outcomes, slice(done, done + len(laps.scenarios)))
             done += len(laps.scenarios)
-            growing += _growing(outcomes) if queue.repeats else []
-        self.backlog_grows = 2 * sum(growing) > len(growing)
+            growing += _growing(outcomes, len(system.queues)) if queue.repeats else []
+        self.backlog_grows = bool((2 * np.sum(growing, axis=0) > len(growing)).any())
 
     def counted(self, measure: QueueMeasure) -> Floats:
         """Return the waits, or the jobs, that count against a measure."""
         return self._counted[measure.statistic, measure.threshold, measure.grace]
 
     def _add(self, laps: Laps, outcomes: Outcomes, rows: slice) -> None:
-        counts = self.jobs[rows]
-        cell = np.repeat(np.arange(counts.size), counts.ravel().astype(np.int64))
+        shape = self.jobs[rows].shape
+        own: Ints | Bools | slice = laps.own
 
         def total(values: np.ndarray) -> Floats:
-            sums = np.bincount(cell, values[laps.own], counts.size)
-            return sums.reshape(counts.shape).astype(float)
+            return np.bincount(cell, values[own], shape[0] * shape[1]).reshape(shape).astype(float)
 
+        if isinstance(outcomes, VisitOutcomes) and isinstance(laps.given, Network):
+            # The plan decides in which period a later visit comes, and whether it does at all.
+            visits, scenario = outcomes.scenarios.jobs, laps.scenarios.scenario_of_jobs()
+            chosen = np.arange(len(visits))[own]
+            own, scenario = chosen[outcomes.counts[own]], scenario[outcomes.counts[own]]
+            cell = scenario * shape[1] + laps.given.cells(visits.take(own), laps.queue.horizon)
+            self.jobs[rows], self.work[rows] = total(outcomes.counts), total(visits.duration)
+        else:
+            cell = np.repeat(np.arange(shape[0] * shape[1]), self.jobs[rows].ravel().astype(int))
         wait, abandoned = outcomes.wait, outcomes.abandoned
         self.cost[rows] = total(outcomes.cost(self._penalty))
         self.wait[rows] = total(np.where(np.isinf(wait), self._longest, wait))
-        self.missed += int(outcomes.missed[laps.own].sum())
-        self.abandoned += int(abandoned[laps.own].sum())
+        self.missed += int(outcomes.missed[own].sum())
+        self.abandoned += total(abandoned).sum(axis=0) if abandoned.any() else 0
         for (statistic, threshold, grace), counted in self._counted.items():
             if statistic == Statistic.WAIT:
                 counted[rows] = self.wait[rows]
@@ -78,9 +91,9 @@ class Tallies:
                 )
                 forgiven = abandoned & ~outcomes.turned_away & (grace is not None and wait <= grace)
                 counted[rows] = total(missing & ~forgiven)
-        served = np.isfinite(outcomes.start[laps.own])
+        served = np.isfinite(outcomes.start[own])
         for sign, moments in ((1, outcomes.start), (-1, outcomes.finish)):
-            moments = moments[laps.own][served]
+            moments = moments[own][served]
             if laps.given.repeats:
                 lap, moments = np.divmod(moments, self.horizon.end)
                 self.busy -= sign * lap.sum() * self.horizon.period_minutes
@@ -95,12 +108,20 @@ class Tallies:
         return own + (counts.cumsum() - counts) * horizon.period_minutes
 
 
-def _growing(outcomes: Outcomes) -> list[bool]:
-    """Say of each run with jobs whether all in its later half waited, and longer than before."""
-    first, last = outcomes.scenarios.offsets[:-1], outcomes.scenarios.offsets[1:]
-    first, middle, last = (each[last - first > 1] for each in (first, (first + last) // 2, last))
-    wait = np.minimum(outcomes.wait, MAX_NUMBER)
-    waited, at_once = np.append(0, wait.cumsum()), np.append(0, (wait == 0).cumsum())
-    earlier = (waited[middle] - waited[first]) / (middle - first)
-    later = (waited[last] - waited[middle]) / (last - middle)
-    return ((at_once[last] == at_once[middle]) & (later > _GROWTH * earlier)).tolist()
+def _growing(outcomes: Outcomes, queues: int) -> list[list[bool]]:
+    """Say, for each run with jobs, in which queues all its later half waited longer than before."""
+    offsets, wait = outcomes.scenarios.offsets, np.minimum(outcomes.wait, MAX_NUMBER)
+    grows = np.zeros((len(offsets) - 1, queues), bool)
+    for queue in range(queues):
+        rows = np.arange(len(wait))
+        if isinstance(outcomes, VisitOutcomes):
+            rows = rows[outcomes.counts & (outcomes.scenarios.jobs.queue == queue)]
+        edges = rows.searchsorted(offsets)
+        has_jobs = np.diff(edges) > 1
+        first, last = edges[:-1][has_jobs], edges[1:][has_jobs]
+        middle = (first + last) // 2
+        waited, at_once = (np.append(0, each.cumsum()) for each in (wait[rows], wait[rows] == 0))
+        earlier = (waited[middle] - waited[first]) / (middle - first)
+        later = (waited[last] - waited[middle]) / (last - middle)
+        grows[has_jobs, queue] = (at_once[last] == at_once[middle]) & (later > _GROWTH * earlier)
+    return list(grows[np.diff(offsets) > 1].tolist())

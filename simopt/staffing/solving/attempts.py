@@ -4,11 +4,13 @@ from dataclasses import dataclass, field, replace
 from typing import Self, TypeVar
 
 from simopt.benders import Options, Plan, Problem, Progress, Solution, solver
+from simopt.benders.nearly.method import explore
 from simopt.benders.search import Search
 from simopt.benders.solution import Listener
 from simopt.errors import InputError
 from simopt.staffing.solving.compiling import compile_ahead
 from simopt.staffing.solving.formulation import Formulation
+from simopt.staffing.system import System
 from simopt.timer import Timer
 
 S = TypeVar("S", bound=Solution)
@@ -25,12 +27,12 @@ class Attempts:
 
     @classmethod
     def begin(
-        cls, options: Options, progress: Listener | None = None, monotone: bool = True
+        cls, options: Options, progress: Listener | None = None, system: System | None = None
     ) -> Self:
         """Start the time limit, once a first run has compiled."""
         if progress is not None and not callable(progress):
             raise InputError("progress: give a function, which is called with each `Progress`.")
-        compile_ahead(monotone)
+        compile_ahead(system)
         return cls(options, Timer(options.time_limit), progress)
 
     def share(self, fraction: float) -> Self:
@@ -64,7 +66,8 @@ class Attempts:
         )
         if start:
             search.adopt(start)
-        self.made.append(solver.run(search, solver.prove, start.levels if start else form.guess))
+        method = solver.prove if form.system.is_separate else explore
+        self.made.append(solver.run(search, method, start.levels if start else form.guess))
         return self.made[-1]
 
     def total(self, found: S) -> S:

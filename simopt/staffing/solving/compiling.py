@@ -5,12 +5,27 @@ from functools import cache
 import numpy as np
 
 from simopt.benders.diagram import paths
-from simopt.queueing import Horizon, Jobs, Queue, Scenarios, Simulator
+from simopt.queueing import Horizon, Jobs, Queue, Scenarios, Simulator, fast_engine
+from simopt.queueing.network.rules import Line, Network
+from simopt.staffing.system import System
+
+
+def compile_ahead(system: System | None = None) -> None:
+    """Call each compiled function that a study needs once, on next to nothing."""
+    if system and system.model.has_teams:
+        _compile_teams()
+    if system is None or system.is_separate:
+        _compile_queue(system is None or system.monotone)
 
 
 @cache
-def compile_ahead(monotone: bool = True) -> None:
-    """Call each compiled function that such a study needs once, on next to nothing."""
+def _compile_teams() -> None:
+    network = Network(Horizon(1, 1), teams=(("", "keep"),), lines=(Line("", (0,)),))
+    fast_engine(network, Scenarios.of([Jobs([0], [1])]), [1])
+
+
+@cache
+def _compile_queue(monotone: bool) -> None:
     job = Jobs([0], [1], patience=None if monotone else [1])
     simulator = Simulator(Queue(Horizon(1, 2)), Scenarios.of([job]), threads=1)
     simulator.run([1, 1])

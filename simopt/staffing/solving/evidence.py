@@ -1,6 +1,7 @@
 """The scores that a planner needs to defend a plan."""
 
 from dataclasses import replace
+from math import inf
 from typing import TypeVar
 
 from simopt.benders import Plan
@@ -73,7 +74,9 @@ def with_plan(found: S, plan: Plan, shown: Evaluation) -> S:
         found,
         objective=objective,
         bound=None if found.bound is None else min(found.bound, objective),
+        assumed_bound=None if (found.assumed_bound or -inf) > objective else found.assumed_bound,
         levels=plan.levels,
+        teams=shown.teams,
         bundles=plan.bundles,
         shifts=shown.shifts,
         hours=shown.hours,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import product
 from typing import Self
 
 import numpy as np
@@ -14,7 +15,7 @@ from simopt.queueing import QueueMeasure, Scenarios, Statistic
 from simopt.staffing.model import Model
 from simopt.staffing.scoring.estimates import tail_weights
 from simopt.staffing.staff_rules import StaffRules
-from simopt.staffing.system import System
+from simopt.staffing.system import System, system_of
 from simopt.staffing.targets import Requirement
 
 
@@ -44,8 +45,9 @@ class Formulation:
     @classmethod
     def of(cls, model: Model, scenarios: Scenarios, options: Options) -> Self:
         """Return the formulation of a study as it is stated."""
-        system, rules = System(model, scenarios, options.threads), StaffRules(model, scenarios)
-        return cls(system, rules, model.requirements(), options.narrows, rules.ample(scenarios))
+        system, rules = system_of(model, scenarios, options.threads), StaffRules(model, scenarios)
+        ceiling = rules.ample(system.jobs_by_team())
+        return cls(system, rules, model.requirements(), options.narrows, ceiling)
 
     @property
     def weights(self) -> tuple[float, float]:
@@ -56,9 +58,13 @@ class Formulation:
         """The levels in `near`, or else those of the square-root staffing rule."""
         if self.near is not None:
             return np.array(self.near, dtype=float)
-        load = self.system.arrivals[1].mean(axis=0) / self.rules.model.period_minutes
-        present, whole = self.system.queue.presence
+        load, (present, whole) = self.system.load, self.system.queue.presence
         return (load + np.sqrt(load)) * (whole / present)
+
+    @property
+    def all_waiting(self) -> QueueMeasure:
+        """The minutes waited in every queue, over the whole horizon."""
+        return QueueMeasure(Statistic.COST, 0, self.rules.layout.horizon.periods)
 
     @cached_property
     def problem(self) -> Problem:
@@ -93,6 +99,7 @@ class _Measures:
             self._add_waiting(weight)
         for requirement in form.requirements:
             self._add_requirement(requirement)
+        self.constraints += form.system.implied_rules(form.requirements)
 
     def _add(self, simulated: QueueMeasure, measure: Measure) -> int:
         self.simulated.append(simulated)
@@ -109,26 +116,34 @@ class _Measures:
             # CVaR is one measure of the whole horizon, which alone would get weak cuts.
             means = [Measure("waiting", 0.0, summary=partial(_dot, tail)) for tail in form.tails]
             sums = list(map(self._add_by_period, means or [Measure("waiting", 0.0)]))
-            whole = QueueMeasure(Statistic.COST, 0, self._layout.horizon.periods)
-            self._add(whole, Measure("CVaR", weight, summary=partial(_cvar, level), at_least=sums))
+            self._add(
+                form.all_waiting,
+                Measure("CVaR", weight, summary=partial(_cvar, level), at_least=sums),
+            )
 
     def _add_by_period(self, measure: Measure) -> dict[int, float]:
         system, added = self._form.system, {}
         accrued = self._form.accrued and system.queue.accrues(system.scenarios)
         statistic = Statistic.ACCRUED_COST if accrued else Statistic.COST
-        for t in self._layout.open_periods():
-            past = self._layout.past(t) if accrued else None
-            each = replace(measure, centre=self._layout.resource(t), depends_on=past)
-            added[self._add(QueueMeasure(statistic, t, t + 1), each)] = 1.0
+        for queue, t in product(system.queues, self._layout.open_periods()):
+            each = self._placed(measure, queue, t, accrued)
+            added[self._add(QueueMeasure(statistic, t, t + 1, queue=queue), each)] = 1.0
         return added
+
+    def _placed(self, measure: Measure, queue: str | None, t: int, accrued: bool) -> Measure:
+        system, layout = self._form.system, self._layout
+        team = system.teams(queue)[0]
+        own = layout.past(t, team) if accrued else layout.own(team)
+        return replace(
+            measure, centre=layout.resource(t, team), depends_on=own if system.is_separate else None
+        )
 
     def _add_requirement(self, requirement: Requirement) -> None:
         first, last, system = requirement.first, requirement.last, self._form.system
         allowed = requirement.allowed * system.chances(requirement)
         # A count is whole, so the limit can be, which leaves rounding no say at the edge.
-        limit = (allowed if requirement.is_wait else math.floor(allowed + 1e-7)) / len(
-            system.scenarios
-        )
+        is_count = not (requirement.is_wait or system.measure(requirement).per)
+        limit = (math.floor(allowed + 1e-7) if is_count else allowed) / len(system.scenarios)
         periods = [
             self._period_measure(requirement, t) for t in self._layout.open_periods(first, last)
         ]
@@ -144,10 +159,10 @@ class _Measures:
             self._add(requirement.measure, Measure(str(requirement), 0.0, limit))
 
     def _period_measure(self, requirement: Requirement, t: int) -> int:
-        simulated = replace(requirement.measure, first=t, last=t + 1)
+        simulated = replace(self._form.system.measure(requirement), first=t, last=t + 1)
         if simulated not in self._by_period:
             name = f"{requirement.subject}, period {t + 1}"
-            measure = Measure(name, 0.0, centre=self._layout.resource(t))
+            measure = self._placed(Measure(name, 0.0), requirement.queue, t, accrued=False)
             self._by_period[simulated] = self._add(simulated, measure)
         return self._by_period[simulated]
 

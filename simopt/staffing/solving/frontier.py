@@ -5,15 +5,16 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import fields, replace
 from numbers import Real
+from statistics import fmean
 
 import numpy as np
 
-from simopt.benders import Options, Plan, Progress, Simulation, Solution
+from simopt.benders import Options, Plan, Progress, Solution
 from simopt.benders.memo import Memo
 from simopt.benders.solution import Listener
 from simopt.errors import InputError
 from simopt.limits import MAX_NUMBER
-from simopt.queueing import QueueMeasure, Scenarios
+from simopt.queueing import QueueMeasure
 from simopt.staffing.inputs import Inputs
 from simopt.staffing.model import Model
 from simopt.staffing.records import FrontierData, Point
@@ -25,7 +26,6 @@ from simopt.staffing.solving.formulation import Formulation
 from simopt.staffing.solving.pacing import begin, scoring_seconds
 from simopt.staffing.solving.steps import best_staffing
 from simopt.staffing.staff_rules import StaffRules
-from simopt.staffing.system import System
 from simopt.timer import Timer
 
 _DEFAULT_SHARES = (0.9, 0.95, 1.0, 1.05, 1.1, 1.15, 1.2)
@@ -44,13 +44,15 @@ def trace(
     scenarios = samples.sample
     inputs, notes = Inputs.of(samples.model, scenarios, options), list(samples.notes())
     free = _unbudgeted(samples.model)
-    system = _Remembering(free, scenarios, options.threads)
     if free.max_queue is not None:
         raise InputError(
             "frontier: it sets the targets aside, and jobs that are turned away do not wait, so "
             "no staff at all would be best. Set max_queue=none."
         )
-    form = replace(Formulation.of(free, scenarios, options), system=system, requirements=())
+    form = replace(Formulation.of(free, scenarios, options), requirements=())
+    system = form.system
+    memos: dict[tuple[QueueMeasure, ...], Memo] = {}
+    system.memos = memos
     chosen = chosen or _default_budgets(samples, form)
     try:
         fresh = replace(samples, model=free).for_scoring(attempts.timer.share(1 / len(chosen)))
@@ -60,7 +62,7 @@ def trace(
     points: list[Point] = []
     with suppress(KeyboardInterrupt):
         # Small budgets are the hardest. Going last, they get the time that the others leave.
-        for point in _solved(form, system, chosen[::-1], attempts):
+        for point in _solved(form, chosen[::-1], attempts):
             points.append(point)
             if plan := point.plan:
                 later = score(fresh, form.rules, plan) if fresh else None
@@ -70,7 +72,7 @@ def trace(
     return FrontierData(
         points=tuple(reversed(points)),
         simulations=sum(point.simulations for point in points),
-        reused=sum(memo.reused for memo in system.memos.values()),
+        reused=sum(memo.reused for memo in memos.values()),
         seconds=attempts.timer.seconds,
         inputs=inputs,
         notes=tuple(notes),
@@ -94,8 +96,9 @@ def _checked(budgets: Sequence[float]) -> list[float]:
 
 def _default_budgets(samples: Samples, form: Formulation) -> list[float]:
     """Spread them around the study's budget, or else what a rule of thumb would spend."""
-    model, rules, hourly = samples.model, form.rules, samples.model.cost_per_hour
-    centre = model.max_cost or (model.max_hours or 0.0) * hourly
+    model, rules = samples.model, form.rules
+    hourly = [team.hourly_cost or 0.0 for team in model.all_teams]
+    centre = model.max_cost or (model.max_hours or 0.0) * fmean(hourly)
     if not centre:
         usual = erlang_levels(form.system)
         levels = np.rint(form.guess) if usual is None else usual
@@ -104,35 +107,22 @@ def _default_budgets(samples: Samples, form: Formulation) -> list[float]:
     if not centre:
         raise InputError("frontier: staff cost nothing here, or none are needed. Give budgets.")
     # Costs move in steps, and budgets between two steps would give the same plan.
-    prices = [shift.cost for shift in rules.placed] or [hourly * model.period_minutes / 60]
+    prices = [shift.cost for shift in rules.placed] or [
+        each * model.period_minutes / 60 for each in hourly
+    ]
     step = max(math.gcd(*(round(100 * price) for price in prices)), 1) / 100
     return sorted({round(step * round(share * centre / step), 2) for share in _DEFAULT_SHARES})
 
 
-class _Remembering(System):
-    """Lets each budget's solve reuse the simulations of those before it."""
-
-    def __init__(self, model: Model, scenarios: Scenarios, threads: int | None) -> None:
-        super().__init__(model, scenarios, threads)
-        self.memos: dict[tuple[QueueMeasure, ...], Memo] = {}
-
-    def simulation(self, measures: Sequence[QueueMeasure]) -> Simulation:
-        if (key := tuple(measures)) not in self.memos:
-            self.memos[key] = Memo(super().simulation(key))
-        return self.memos[key]
-
-
-def _solved(
-    form: Formulation, system: _Remembering, budgets: Sequence[float], attempts: Attempts
-) -> Iterator[Point]:
-    scoring = scoring_seconds(form, attempts.options)
+def _solved(form: Formulation, budgets: Sequence[float], attempts: Attempts) -> Iterator[Point]:
+    system, scoring = form.system, scoring_seconds(form, attempts.options)
     for k, budget in enumerate(budgets):
 
         def tell(state: Progress, budget: float = budget) -> None:
             if attempts.progress:
                 attempts.progress(replace(state, stage=f"budget {budget:g}, {state.stage}"))
 
-        for memo in system.memos.values():
+        for memo in (system.memos or {}).values():
             memo.solve = k
         if k and not attempts.timer.remaining:
             yield Point(status="unknown", budget=budget, message="The time limit was reached.")
@@ -143,9 +133,8 @@ def _solved(
             form.rules.model.replace(max_cost=budget), system.scenarios, form.rules.extra
         )
         found = best_staffing(replace(form, rules=rules), own)
-        yield Point(
-            **{key.name: getattr(found, key.name) for key in fields(Solution)}, budget=budget
-        )
+        solution = {key.name: getattr(found, key.name) for key in fields(Solution)}
+        yield Point(**solution, budget=budget, teams=found.teams)
         form = replace(form, near=found.levels or form.near)
         if own.timer.interrupted:
             return

@@ -42,20 +42,23 @@ def _minimum_over_budget(rules: StaffRules) -> str | None:
     if model.max_hours is None or needed <= model.max_hours:
         return None
     what = "the minimum levels need"
-    if isinstance(model.min_level, int) and not model.horizon.closed:
+    if isinstance(model.min_level, int) and not model.horizon.closed and not model.teams:
         what = f"the minimum of {model.min_level} for {len(rules.low) * hours:g} hours needs"
     return f"No plan: {what} {needed:g} hours; max_hours is {model.max_hours:g}."
 
 
 def _unreachable_target(form: Formulation) -> str | None:
     rules, model = form.rules, form.rules.model
-    horizon, staffed = model.horizon, np.full(len(rules.low), not model.all_shifts)
-    staffed[[t for shift in rules.placed for t in shift.periods]] = True
+    staffed = np.full(len(rules.low), not rules.placed)
+    staffed[[j for bundle in rules.problem.bundles for j in bundle.resources]] = True
     for t in np.flatnonzero(~staffed & (rules.low > 0)).tolist():
-        return f"No plan: no shift covers {horizon.label(t)}, where min_level is {rules.low[t]}."
+        return (
+            f"No plan: no shift covers {model.queue.label(t)}, where min_level is {rules.low[t]}."
+        )
     for each, best in _missed_at(rules.high * staffed, form):
         cause = "with every period at its maximum level"
-        if not staffed[each.first : each.last].all():
+        own = rules.layout.own(form.system.teams(each.queue)[0])
+        if not staffed[own[each.first : each.last]].all():
             cause = "as no shift covers that time"
         return f"No plan meets the target ({each}). The best possible is {best}, {cause}."
     return None
@@ -113,7 +116,7 @@ def _clashing_rules(form: Formulation, quick: Attempts) -> str:
                 names = rest
     shifts = ["the shifts' hours and breaks"] * bool(problem.bundles)
     rules = [*["the targets"] * with_targets, *names, *shifts, "min_level and max_level"]
-    message = f"No plan keeps all of these: {'; '.join(rules)}."
+    message = f"No plan keeps all of these: {'; '.join(dict.fromkeys(rules))}."
     if with_targets:
         linear = Rules(problem)
         for each, best in _missed_at(lower_tops(linear, linear.box, quick.timer).top, form):

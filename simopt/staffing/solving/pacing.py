@@ -8,7 +8,7 @@ from simopt.staffing.scoring.samples import Samples
 from simopt.staffing.scoring.tallies import Tallies
 from simopt.staffing.solving.attempts import Attempts
 from simopt.staffing.solving.formulation import Formulation
-from simopt.staffing.system import System
+from simopt.staffing.system import system_of
 from simopt.timer import Timer
 
 # A limit may be overrun by a tenth or by a second. Scoring takes up to this much of that.
@@ -28,9 +28,8 @@ def begin(
     """
     drawing, samples = Timer(), draw()
     seconds = drawing.seconds
-    attempts = Attempts.begin(
-        options, progress, not samples.model.queue.loses_jobs(samples.sample)
-    ).less(seconds)
+    system = system_of(samples.model, samples.sample)
+    attempts = Attempts.begin(options, progress, system).less(seconds)
     grace = _GRACE * max((options.time_limit or 0) / 10, 1.0)
     return samples, attempts, Timer(attempts.timer.remaining + grace)
 
@@ -42,6 +41,6 @@ def scoring_seconds(form: Formulation, options: Options) -> float:
     if options.time_limit and len(sample.jobs) > _FEW_JOBS:
         timer, part = Timer(), sample.part(0, 1 + len(sample) // 40)
         measures = [each.measure for each in requirements]
-        Tallies(System(system.model, part, system.threads), form.ceiling, None, measures)
+        Tallies(system_of(system.model, part, system.threads), form.ceiling, None, measures)
         once += timer.seconds * len(sample) / len(part)
     return once + min(_SCORES * once, _SHARE * (options.time_limit or 0))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from simopt._arrays import Levels
+from simopt._arrays import GivenLevels
 from simopt.benders import Options, Plan, Progress
 from simopt.benders.solution import Listener
 from simopt.errors import InputError
@@ -20,7 +20,7 @@ from simopt.staffing.solving.formulation import Formulation
 from simopt.staffing.solving.pacing import begin, scoring_seconds
 from simopt.staffing.solving.steps import best_staffing
 from simopt.staffing.staff_rules import StaffRules
-from simopt.staffing.system import System
+from simopt.staffing.system import System, system_of
 from simopt.staffing.targets import Requirement
 from simopt.timer import Timer
 
@@ -42,7 +42,7 @@ def solve(
         InputError: if the study has nothing to optimise, or the scenarios do not fit it.
         SolverError: if the solver refuses the master.
     """
-    attempts = Attempts.begin(options or Options(), progress, not model.queue.loses_jobs(scenarios))
+    attempts = Attempts.begin(options or Options(), progress, system_of(model, scenarios))
     form = checked_formulation(model, scenarios, attempts.options)
     stated = form.requirements if requirements is None else requirements
     return best_staffing(replace(form, requirements=stated), attempts)
@@ -75,10 +75,12 @@ def answer(
     )
 
 
-def assessment(samples: Samples, plan: Plan | Levels, engine: Engine | None = None) -> ResultData:
+def assessment(
+    samples: Samples, plan: Plan | GivenLevels, engine: Engine | None = None
+) -> ResultData:
     """Return what `answer` does, for a plan that was given and not found. Nothing is proved."""
     model, sample = samples.model, samples.sample
-    system, rules = System(model, sample), StaffRules(model, sample)
+    system, rules = system_of(model, sample), StaffRules(model, sample)
     plan = rostered(system, rules, plan)
     shown = score(system, rules, plan, engine)
     given = Staffing(
@@ -100,7 +102,8 @@ def _record(found: Staffing, samples: Samples, inputs: Inputs) -> ResultData:
 
 def checked_formulation(model: Model, scenarios: Scenarios, options: Options) -> Formulation:
     """Return the study's formulation, if its goal makes sense."""
-    unlimited = model.max_hours is None and model.max_cost is None and model.max_level is None
+    is_free = any(team.max_level is None and team.max_hours is None for team in model.all_teams)
+    unlimited = model.max_hours is None and model.max_cost is None and is_free
     if model.goal is None and model.chosen_goal == "least-wait" and unlimited:
         raise InputError(
             f"{model.name}: there is nothing to trade staff against. "
@@ -108,7 +111,7 @@ def checked_formulation(model: Model, scenarios: Scenarios, options: Options) ->
         )
     if not any(target.counts_lost for target in model.targets):
         # Those who leave have waited for all their patience, but those turned away not at all.
-        is_priced = model.patience and model.chosen_goal != "least-wait"
+        is_priced = model.has_patience and model.chosen_goal != "least-wait"
         if is_priced or model.max_queue is not None:
             key = "patience" if is_priced else "max_queue"
             raise InputError(

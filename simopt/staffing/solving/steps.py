@@ -20,7 +20,8 @@ def best_staffing(form: Formulation, attempts: Attempts) -> Staffing:
     staffing, rules = Staffing(**vars(found)), form.rules
     if plan := found.plan:
         hours, cost = rules.hours(plan), rules.cost(plan)
-        staffing = replace(staffing, shifts=rules.shifts(plan), hours=hours, staff_cost=cost)
+        shifts, teams = rules.shifts(plan), rules.by_team(plan)
+        staffing = replace(staffing, shifts=shifts, hours=hours, staff_cost=cost, teams=teams)
     return attempts.total(staffing)
 
 

@@ -118,4 +118,5 @@ def test_padding_for_abandonment_goes_where_most_jobs_are_lost():
         TargetScore(requirement, shown.mean_wait.scaled(0, share))
         for requirement, share in zip(requirements, lost, strict=True)
     ]
-    assert _padded(np.full(4, 5), replace(shown, targets=scores)).tolist() == [5, 5, 6, 5]
+    system = System(RUSH, RUSH.sample())
+    assert _padded(np.full(4, 5), replace(shown, targets=scores), system).tolist() == [5, 5, 6, 5]

@@ -142,9 +142,9 @@ def test_week_with_breaks_has_a_valid_plan_before_any_search(cases):
 
 
 def test_one_thread_means_one_thread_everywhere(monkeypatch):
-    monkeypatch.setattr("simopt.queueing.fifo.threads._JOBS_PER_THREAD", 1)
+    monkeypatch.setattr("simopt.queueing.fifo.sharing._JOBS_PER_THREAD", 1)
     monkeypatch.setattr("simopt.queueing.fifo.simulator.available_cores", lambda: 4)
-    monkeypatch.setattr("simopt.queueing.fifo.threads._pool", lambda *_: pytest.fail("a thread"))
+    monkeypatch.setattr("simopt.queueing.threads._pool", lambda *_: pytest.fail("a thread"))
     for keys in (
         {"confidence": 0.9, "current_levels": 4},
         {"cvar": 0.5, "waiting_cost": 0.1},

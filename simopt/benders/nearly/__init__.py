@@ -1,0 +1,1 @@
+"""Solving a simulation that more resources usually make better, but not always."""

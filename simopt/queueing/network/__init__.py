@@ -1,0 +1,1 @@
+"""Several teams and queues, with skills, priorities and stages."""
