@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from .call_centre import CallCentre
     from .custom import Custom
     from .nursing_home import NursingHome
+    from .own_simpy import SimPyModel
     from .pooled_queues import PooledQueues, Zone
     from .production_line import ProductionLine
 
@@ -19,6 +20,7 @@ __all__ = [
     "NursingHome",
     "PooledQueues",
     "ProductionLine",
+    "SimPyModel",
     "Zone",
 ]
 

@@ -107,8 +107,7 @@ def simulate(
     simulator = _engine(engine)
     model, scenarios = study_and_sample(model, scenarios)
     system = system_of(model, scenarios)
-    starts = simulator(system.queue, system.scenarios, system.queue.checked_levels(levels))
-    return system.outcomes(system.scenarios, starts).table()
+    return system.simulated(system.queue.checked_levels(levels), simulator).table()
 
 
 def frontier(

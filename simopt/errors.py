@@ -3,6 +3,9 @@
 import difflib
 from collections.abc import Iterable
 
+# A note that begins so makes a result doubtful, and is shown at its top.
+WARNING = "Warning: "
+
 
 class SimoptError(Exception):
     """An error whose message is meant for the user, without a traceback."""

@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from simopt.io.results import read_record
 from simopt.io.study_file import model_class
@@ -49,15 +49,18 @@ class Result(ResultData):
 
         save_answer(self, folder)
 
-    def study(self) -> Model:
+    def study(self, **changes: Any) -> Model:
         """Return the model that was solved, with the sample's size and seed as its own.
+
+        Args:
+            changes: to its keys. A SimPy model needs its `process` again.
 
         Raises:
             InputError: if no installed package offers that kind of model.
         """
         inputs = self.inputs
         drawn = {} if inputs.seed is None else {"scenarios": inputs.scenarios, "seed": inputs.seed}
-        return model_class(inputs.model)(**inputs.keys | drawn)
+        return model_class(inputs.model)(**inputs.keys | drawn | changes)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,11 +8,12 @@ from unittest import mock
 import numpy as np
 
 import simopt
-from simopt.benders import Solution
+from simopt.benders import Options, Solution
 from simopt.benders.effort import Effort
 from simopt.models import Custom
 from simopt.queueing import Jobs, Scenarios
 from simopt.staffing import DirectOptions, solve, solve_directly
+from tiny.as_process import as_process
 from tiny.studies import NONE, Job, Keys, Step, Study, study
 from tiny.team_truth import TeamTruth
 from tiny.truth import Levels, Truth
@@ -71,8 +72,8 @@ def _faults(tiny: Study) -> Iterator[str]:
     if tiny.route == "direct":
         # CP-SAT may refuse odd prices, or prove little with them, but must claim nothing false.
         with suppress(simopt.InputError):
-            found = solve_directly(model, sample, DirectOptions(time_limit=2, threads=1))
-            yield from _false(found, truth, truth.best())
+            direct = solve_directly(model, sample, DirectOptions(time_limit=2, threads=1))
+            yield from _false(direct, truth, truth.best())
     if tiny.route == "frontier" and "max_queue" not in tiny.keys:
         unit = tiny.keys["hourly_cost"] * truth.length / 60
         budgets = [min(periods * unit, 1e9) for periods in (2, 5)]
@@ -81,6 +82,10 @@ def _faults(tiny: Study) -> Iterator[str]:
             keys = free | {"goal": "least-wait", "max_cost": point.budget}
             yield from _judged(point, _truth(keys, tiny), gap)
         return
+    if own := as_process(tiny, model, sample):
+        found = solve(own, own.sample(), Options(**options))
+        said = _judged(found, truth, gap) if own.monotone else _false(found, truth, truth.best())
+        yield from (f"as a SimPy model, {fault}" for fault in said)
     fresh = _scenarios(tiny.fresh, tiny.fresh_steps, tiny)
     result = simopt.solve(model, sample, fresh=fresh, **options)
     if result.confirmation:

@@ -11,7 +11,7 @@ import numpy as np
 from simopt._arrays import Floats, Ints
 from simopt.benders.box import Box
 from simopt.benders.frame import Frame
-from simopt.benders.nearly.simulation import Local
+from simopt.benders.nearly.simulation import Glancing
 from simopt.benders.problem import Simulation
 from simopt.benders.reach import BoxStages, Reaching
 from simopt.benders.stages import PlanStages, Staged, Stages
@@ -112,8 +112,8 @@ class Oracle:
         """Return measure `measures[i]` at plan `plans[i]`, by i and scenario."""
         return np.vstack([self._frame.by_scenario(*b) for b in self._batches(plans, measures)])
 
-    def glance(self, simulation: Local, levels: Ints, measures: Ints, resources: Ints) -> Floats:
-        """Run `Local.glance`, with its values summarised and in no frame."""
+    def glance(self, simulation: Glancing, levels: Ints, measures: Ints, resources: Ints) -> Floats:
+        """Run `Glancing.glance`, with its values summarised and in no frame."""
         self._timer.check()
         with self._running(1):
             by_scenario = simulation.glance(levels, measures, resources)

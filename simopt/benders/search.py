@@ -62,6 +62,11 @@ class Search:
         self.cuts = self.initial_cuts = self.variables = self.constraints = 0
         self._progress, self._stage = progress, ""
 
+    def anew(self, simulation: Simulation) -> "Search":
+        """Return a search of the same problem that knows nothing yet."""
+        given = (self.options, self._progress, self.timer, self.effort, self.given.box.top)
+        return Search(self.problem, simulation, *given)
+
     @property
     def cutoff(self) -> float:
         """Only plans with an objective below this are still of interest."""

@@ -1,20 +1,30 @@
 """Every plan that has been simulated, each checked against all the others."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 
 from simopt._arrays import Floats, Ints
 from simopt.benders import Measure, Problem
 from simopt.blackbox.breach import Breach, Point
-from simopt.blackbox.caller import Caller
 from simopt.errors import InputError
 
 # A difference of this share of a value, or of a far smaller share of a usual one, is rounding.
 _ROUNDING = 1e-10
 _ROUNDING_NEAR_ZERO = 1e-13
+
+
+class Calling(Protocol):
+    """What a ledger needs of a `Caller`."""
+
+    @property
+    def calls_left(self) -> float: ...
+
+    def run(self, plan: Point) -> Floats: ...
+
+    def call(self, plan: Point, which: Sequence[int]) -> Iterator[tuple[int, Floats]]: ...
 
 
 class Ledger:
@@ -30,7 +40,7 @@ class Ledger:
         comparisons: the ordered pairs of plans that have been checked.
     """
 
-    def __init__(self, problem: Problem, caller: Caller, first: Ints) -> None:
+    def __init__(self, problem: Problem, caller: Calling, first: Ints) -> None:
         plan = tuple(first.tolist())
         outputs = caller.run(plan)
         self.problem = replace(problem, measures=_measures(problem.measures, len(outputs)))

@@ -3,12 +3,15 @@
 import json
 import os
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import TypeVar
 
 from simopt.blackbox.breach import Point
 from simopt.errors import InputError
+
+T = TypeVar("T")
 
 FORMAT = 1
 _APPLICATION = int.from_bytes(b"sopt")
@@ -35,9 +38,18 @@ class Store:
             rows = self._database.execute(query, [json.dumps(plan)]).fetchall()
             return {scenario: [*map(float, json.loads(outputs))] for scenario, outputs in rows}
 
-    def put(self, plan: Point, scenario: int, outputs: list[float]) -> None:
+    def read(self, plan: Point, scenario: int, unpack: Callable[[bytes], T]) -> T | None:
+        """Return a call that was kept as bytes, if there is one."""
+        query = "SELECT outputs FROM calls WHERE levels = ? AND scenario = ?"
+        with _transaction(self.path, self._database, "DEFERRED"):
+            self.check_owner()
+            row = self._database.execute(query, [json.dumps(plan), scenario]).fetchone()
+            return unpack(row[0]) if row else None
+
+    def put(self, plan: Point, scenario: int, outputs: list[float] | bytes) -> None:
         """Keep one call."""
-        row = (json.dumps(plan), scenario, json.dumps(outputs))
+        kept = outputs if isinstance(outputs, bytes) else json.dumps(outputs)
+        row = (json.dumps(plan), scenario, kept)
         with _transaction(self.path, self._database, "IMMEDIATE"):
             self.check_owner()
             if self._is_empty():

@@ -12,7 +12,7 @@ def main() -> None:
     try:
         app(prog_name="simopt")
     except SimoptError as error:
-        print(f"simopt: {error}", file=sys.stderr)
+        print(f"simopt: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except MemoryError:
         print("simopt: out of memory. Use fewer scenarios, periods or levels.", file=sys.stderr)

@@ -20,6 +20,10 @@ Changes = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Change a key of the study. May be repeated."),
 ]
+Process = Annotated[
+    str | None,
+    Option("--process", metavar="FILE.py:FUNCTION", help="Run this SimPy model of your own."),
+]
 JobsFile = Annotated[
     Path | None,
     Option(

@@ -26,6 +26,7 @@ def evaluate(
     fresh: FreshCount = None,
     out: OutFolder = None,
     as_json: arguments.AsJson = False,
+    process: arguments.Process = None,
 ) -> None:
     """Score a plan of your own, on fresh scenarios too. --out saves its report."""
     from simopt import api
@@ -33,7 +34,7 @@ def evaluate(
     from simopt.io import results
     from simopt.report.folder import ANSWER_FILES, prepare_folder
 
-    model = load_model(study, scenarios, seed, changes)
+    model = load_model(study, scenarios, seed, changes, process)
     # As with any other option, the last plan stands.
     given = parse_plans(levels)[-1] if levels else model.by_period("current_levels")
     if given is None:

@@ -26,6 +26,7 @@ def frontier(
     threads: arguments.Threads = None,
     out: OutFolder = None,
     as_json: arguments.AsJson = False,
+    process: arguments.Process = None,
 ) -> None:
     """Find the least waiting for each of several budgets. --out plots it."""
     from simopt import api
@@ -36,7 +37,7 @@ def frontier(
     options: dict[str, Any] = {"solver": solver, "time_limit": time_limit, "threads": threads}
     options |= {} if gap is None else {"gap": gap}
     costs = None if budgets is None else list(map(_cost, budgets.replace(",", " ").split()))
-    model = load_model(study, scenarios, seed, changes)
+    model = load_model(study, scenarios, seed, changes, process)
     sample, kept_aside = sample_and_fresh(model, jobs, scenarios, fresh)
     if out is not None:
         prepare_folder(out, FRONTIER_FILES)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from simopt.cli.arguments import AsJson, Changes, ScenarioCount, Seed, Solver, Study
+from simopt.cli.arguments import AsJson, Changes, Process, ScenarioCount, Seed, Solver, Study
 from simopt.cli.study import Scheduler, Workers
 from simopt.errors import InputError
 
@@ -40,6 +40,7 @@ def gap(
     workers: Workers = None,
     scheduler: Scheduler = None,
     as_json: AsJson = False,
+    process: Process = None,
 ) -> None:
     """Bound how far the plan is from the best one for the true demand."""
     from functools import partial
@@ -55,7 +56,7 @@ def gap(
         share = _share("--within", within)
         assess = partial(solve_within, within=share, max_scenarios=max_scenarios)
     found = assess(
-        load_model(study, scenarios, seed, changes),
+        load_model(study, scenarios, seed, changes, process),
         confidence=_share("--confidence", confidence),
         replications=replications,
         fresh=fresh,

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from simopt._arrays import GivenLevels
+from simopt.cli.process import load_process
 from simopt.errors import InputError
 from simopt.io.study_file import load_study
 from simopt.io.toml_file import parse_value
@@ -13,16 +14,20 @@ from simopt.staffing import Model
 
 
 def load_model(
-    study: str, count: int | None, seed: int | None, changes: Sequence[str] | None
+    study: str,
+    count: int | None,
+    seed: int | None,
+    changes: Sequence[str] | None,
+    process: str | None = None,
 ) -> Model:
-    """Return the study, with `--scenarios`, `--seed` and each `--set` applied."""
+    """Return the study, with `--scenarios`, `--seed`, `--process` and each `--set` applied."""
     keys: dict[str, Any] = {}
     for change in changes or ():
         key, equals, value = change.partition("=")
         if not equals or not key.strip():
             raise InputError(f'--set "{change}": write it as key=value, such as max_hours=76.')
         keys[key.strip()] = parse_value(value)
-    given = {"scenarios": count, "seed": seed}
+    given = {"scenarios": count, "seed": seed, **load_process(process)}
     return load_study(study, **keys | {k: v for k, v in given.items() if v is not None})
 
 

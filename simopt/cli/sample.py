@@ -24,9 +24,9 @@ def sample(
 ) -> None:
     """Write a study's scenarios as a table that --jobs reads."""
     from simopt.cli.inputs import load_model, load_scenarios
+    from simopt.errors import WARNING
     from simopt.io.jobs import write_jobs
     from simopt.io.study_file import find_study
-    from simopt.io.tables.notes import WARNING
 
     model = load_model(study, scenarios, seed, changes)
     for source in (find_study(study), *model.data_files(), *([jobs] if jobs else [])):

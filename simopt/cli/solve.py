@@ -39,6 +39,7 @@ def solve(
     threads: arguments.Threads = None,
     out: OutFolder = None,
     as_json: arguments.AsJson = False,
+    process: arguments.Process = None,
 ) -> None:
     """Find the best plan, prove it, and score it on fresh scenarios."""
     from simopt import api
@@ -60,7 +61,7 @@ def solve(
     } | ({} if gap is None else {"gap": gap})
     # Refuse a bad option before any data is read.
     Options(**options)
-    model = load_model(study, scenarios, seed, changes)
+    model = load_model(study, scenarios, seed, changes, process)
     sample, kept_aside = sample_and_fresh(model, jobs, scenarios, fresh)
     if out is not None:
         prepare_folder(out, ANSWER_FILES)

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from simopt.cli.arguments import AsJson
+from simopt.cli.arguments import AsJson, Process
 
 Workers = Annotated[
     int | None,
@@ -28,15 +28,19 @@ def study(
     workers: Workers = None,
     scheduler: Scheduler = None,
     as_json: AsJson = False,
+    process: Process = None,
 ) -> None:
     """Solve a study at every point of a grid. Run it again to resume."""
+    from simopt.cli.process import load_process
     from simopt.io.grid_file import read_grid
     from simopt.studies.row import FAILED, TIMED_OUT
     from simopt.studies.study import TABLE_FILE
     from simopt.studies.table import would_lose_plans
 
     try:
-        table = read_grid(file).run(out, workers=workers, scheduler=scheduler)
+        table = read_grid(file, **load_process(process)).run(
+            out, workers=workers, scheduler=scheduler
+        )
     except KeyboardInterrupt:
         print(
             "Interrupted. Finished runs are stored; run the same command to resume.",

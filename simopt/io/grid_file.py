@@ -59,8 +59,11 @@ class GridFile:
             raise
 
 
-def read_grid(path: str | os.PathLike[str]) -> GridFile:
+def read_grid(path: str | os.PathLike[str], **changes: Any) -> GridFile:
     """Read a grid file. The paths in it, the study's included, are relative to its folder.
+
+    Args:
+        changes: to the study's keys, such as the `process` of a SimPy model.
 
     Raises:
         InputError: naming the file and the key.
@@ -73,7 +76,7 @@ def read_grid(path: str | os.PathLike[str]) -> GridFile:
         keys = _Keys(**given)
         beside = path.parent / keys.study
         shipped = None if os.path.isfile(beside) else shipped_studies().get(keys.study)
-        model = load_study(shipped or beside)
+        model = load_study(shipped or beside, **changes)
         points(model, keys.grid)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -25,7 +25,7 @@ def load_study(study: str | os.PathLike[str], /, **changes: Any) -> Model:
     inner = {key: changes.pop(key) for key in list(changes) if "." in key}
     keys |= {key: _from_working_folder(value) for key, value in changes.items()}
     try:
-        kind = model_class(keys.pop("model", "custom"))
+        kind = model_class(keys.pop("model", "simpy" if "process" in keys else "custom"))
         with paths_relative_to(path.parent):
             model = kind(**({"name": path.stem} | keys))
         return model.replace(**inner) if inner else model

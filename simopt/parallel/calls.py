@@ -11,6 +11,7 @@ from typing import Any
 import cloudpickle
 
 from simopt.errors import InputError
+from simopt.parallel.packing import by_value
 
 
 @dataclass(frozen=True)
@@ -35,12 +36,17 @@ class Call:
             InputError: if it cannot be pickled.
         """
         try:
-            return cls(cloudpickle.dumps(function))
+            return cls(by_value(function))
         except Exception as error:
-            raise InputError(
-                f"The simulation or a scenario cannot be sent to a worker ({error}). "
-                "Make that object inside the simulation, or use no workers."
-            ) from error
+            raise unsendable(error) from error
+
+
+def unsendable(error: Exception) -> InputError:
+    """Explain why something could not be pickled."""
+    return InputError(
+        f"The simulation or a scenario cannot be sent to a worker ({error}). "
+        "Make that object inside the simulation, or use no workers."
+    )
 
 
 class WorkerTraceback(Exception):

@@ -35,6 +35,7 @@ class QueueMeasure:
         grace: a job that leaves within so many minutes is neither late nor lost.
         queue: whose visits it counts, if there are several. None is all of them.
         per: the first and the last of some periods. It is then a rate, for each of their visits.
+        record: count, in place of all that, what a SimPy model records under this name.
     """
 
     statistic: Statistic
@@ -44,3 +45,4 @@ class QueueMeasure:
     grace: float | None = None
     queue: str | None = None
     per: tuple[int, int] | None = None
+    record: str | None = None

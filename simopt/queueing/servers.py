@@ -6,7 +6,6 @@ from numbers import Real
 
 import simpy
 from simpy.events import NORMAL, URGENT, EventPriority
-from simpy.resources.resource import Request
 
 from simopt.errors import InputError
 
@@ -36,7 +35,9 @@ class Servers(simpy.Resource):
     @capacity.setter
     def capacity(self, level: int) -> None:
         self._capacity = _checked(level)
-        self._trigger_put(None)
+        # SimPy starts one request at a time, as it frees one server at a time.
+        while self.queue and self.count < self._capacity:
+            self._trigger_put(None)
 
     @property
     def overtime(self) -> int:
@@ -72,11 +73,6 @@ class Servers(simpy.Resource):
 
         for time, level in changes:
             _first_thing_at(self._env, time, change_to(level))
-
-    def _do_put(self, event: Request) -> bool:  # type: ignore[override]
-        # SimPy's own resource stops after one request, as it frees one server at a time.
-        super()._do_put(event)
-        return event.triggered
 
 
 def _checked(level: float) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
 
-from simopt.io.tables.notes import WARNING
+from simopt.errors import WARNING
 from simopt.report.overview import Topic, backlog_grows, is_given, left_out, overview
 from simopt.report.proof import proof
 from simopt.report.table import amount, printable

@@ -64,6 +64,11 @@ def left_out(inputs: Inputs, score: Evaluation | None) -> Topic:
             "Absence is left out: everybody on shift is taken to be there and ready to serve. "
             "To allow for leave, sickness and training, set shrinkage, such as 0.3."
         )
+    if "process" in inputs.keys:
+        said.append(
+            "Finishing a job after a shift ends is not costed. The rest is as in the model."
+        )
+        return Topic("Left out", " and ".join([*names, "overtime."]).capitalize(), said)
     patience = [each.get("patience") for each in (inputs.keys, *inputs.keys.get("queues", ()))]
     if not any(patience) and not (score and score.abandoned):
         names.append("abandonment")
@@ -172,6 +177,8 @@ def _figures(answer: ResultData, score: Evaluation) -> Iterator[str]:
     yield f"{scored_on(answer).capitalize()}: {', '.join(figures)}."
     if score.scenarios > 1:
         yield f"Brackets give the margin of error, at {score.confidence:.0%} confidence."
+    for name, mean in (score.recorded or {}).items():
+        yield f"Recorded by the model: {name} {mean:,.2f} on average."
     if score.missed:
         jobs = amount(score.missed) if score.missed >= 1 else f"{score.missed:.2g}"
         yield f"On average, {jobs} jobs in a scenario miss their deadline or never start."

@@ -6,6 +6,7 @@ from simopt.report.overview import is_given
 from simopt.report.table import amount
 from simopt.report.tables import counted
 from simopt.report.wording import objective_name
+from simopt.staffing.processes.proof import BROKEN_PROMISE
 from simopt.staffing.records import ResultData
 
 
@@ -35,9 +36,11 @@ def proof(answer: ResultData) -> Iterator[str]:
             yield (
                 "If more staff never make service worse, no plan does better than "
                 f"{amount(answer.assumed_bound)}, a gap of {answer.assumed_gap:.2%}. That is "
-                "assumed and not proved: with several teams it can fail, though no plan that was "
-                "tried showed it failing by enough to matter."
+                "assumed and not proved: it can fail, though no plan that was tried showed it "
+                "failing by enough to matter."
             )
+    if answer.inputs.keys.get("monotone") and BROKEN_PROMISE not in answer.message:
+        yield "That rests on the study's promise that more staff never make service worse."
     if test := answer.confirmation:
         if test.stopped:
             yield f"Tightening stopped early: {test.stopped}."

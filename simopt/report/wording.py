@@ -61,4 +61,6 @@ def objective_name(answer: ResultData) -> str:
     """Say what the objective counts."""
     level = answer.inputs.keys.get("cvar")
     tail = f", with waiting over the worst {100 * (1 - level):g}% of scenarios" if level else ""
+    if answer.goal == "least-total-cost" and answer.inputs.keys.get("recorded_costs"):
+        return "staff cost plus waiting and recorded costs"
     return _OBJECTIVES[answer.goal] + tail

@@ -2,16 +2,16 @@
 
 import hashlib
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
-from simopt._arrays import Ints
+from simopt._arrays import Floats, Ints
 from simopt._settings import LATER, Amount, Count, Positive, PositiveCount, Settings
 from simopt.benders import Constraint
 from simopt.errors import InputError
@@ -26,6 +26,7 @@ from simopt.staffing.opening import OpenHours, closed_periods
 from simopt.staffing.shifts import Shift
 from simopt.staffing.targets import Requirement, Target
 from simopt.staffing.teams import JobQueue, Team, check_known, check_teams, lines_of, routes_of
+from simopt.staffing.workload import offered_load
 
 Goal = Literal["least-wait", "least-total-cost", "least-cost"]
 
@@ -46,6 +47,8 @@ class Model(Settings):
     Raises:
         InputError: naming the key that is unknown, out of range, or at odds with another.
     """
+
+    has_process: ClassVar[bool] = False
 
     name: str = "study"
     scenarios: PositiveCount | None = None
@@ -105,6 +108,14 @@ class Model(Settings):
         """Read the data files now, so that a pickled copy needs no disk."""
         self.sources()
         return self
+
+    def own_code(self) -> Sequence[object]:
+        """Return any functions of the user's that it holds."""
+        return ()
+
+    def load(self, scenarios: Scenarios) -> Floats:
+        """Return the staff that each period's mean work would keep busy."""
+        return offered_load(self.horizon, scenarios)
 
     def fingerprint(self) -> str:
         """Return a hash of the kind of model, every key, and the contents of its data files."""
@@ -173,11 +184,15 @@ class Model(Settings):
         """Return `scenarios`, or a default that is larger when there are targets."""
         if self.scenarios is not None:
             return self.scenarios
-        jobs = self.days * sum(source.jobs_per_day for source in self.sources())
         wanted = _SCENARIOS_FOR_TARGETS if self.targets else _SCENARIOS
         if self.has_teams:
             wanted = min(wanted, _SCENARIOS_FOR_TEAMS)
-        return max(1, min(wanted, int(_JOBS_BY_DEFAULT // max(jobs, 1))))
+        return max(1, min(wanted, int(_JOBS_BY_DEFAULT // self.jobs_each)))
+
+    @property
+    def jobs_each(self) -> float:
+        """About how many jobs a scenario has, and at least 1."""
+        return max(self.days * sum(source.jobs_per_day for source in self.sources()), 1.0)
 
     @property
     def horizon(self) -> Horizon:
@@ -199,6 +214,11 @@ class Model(Settings):
     def has_teams(self) -> bool:
         """Whether it states any teams or queues."""
         return bool(self.teams or self.queues)
+
+    @property
+    def queue_names(self) -> list[str]:
+        """Those that a target may name."""
+        return [queue.name for queue in self.queues]
 
     @property
     def has_patience(self) -> bool:
@@ -253,6 +273,11 @@ class Model(Settings):
         return self.waiting_cost
 
     @property
+    def record_prices(self) -> Mapping[str, float]:
+        """The objective's weight on each measure that a SimPy model records."""
+        return {}
+
+    @property
     def chosen_goal(self) -> Goal:
         """The goal, or if none is named, the one that the other keys imply."""
         if self.goal is not None:
@@ -271,7 +296,7 @@ class Model(Settings):
 
     def requirements(self) -> tuple[Requirement, ...]:
         """Return every target, over each of the queues and stretches that it covers."""
-        horizon, queues = self.horizon, [queue.name for queue in self.queues]
+        horizon, queues = self.horizon, self.queue_names
         return tuple(
             each for target in self.targets for each in target.requirements(horizon, queues)
         )
@@ -301,17 +326,19 @@ class Model(Settings):
 
     @model_validator(mode="after")
     def _check_teams(self) -> Self:
-        teams, queues = self.all_teams, [queue.name for queue in self.queues]
+        teams, queues = self.all_teams, self.queue_names
         check_teams(self.queues, [team.name for team in teams])
         for number, target in enumerate(self.targets, 1):
             if target.queue is not None:
                 check_known(f"targets.{number}.queue", target.queue, queues, "queue")
+            if target.kind == "recorded" and not self.has_process:
+                raise InputError(f"targets.{number}.kind: only a SimPy model records anything.")
         lacking = [team.current_levels is None for team in teams]
         if any(lacking) and not all(lacking):
             key = f"teams.{lacking.index(True) + 1}.current_levels"
             raise InputError(f"{key}: another team has this key, so each needs it.")
         for key in ("max_queue", "max_occupancy") if self.has_teams else ():
-            if getattr(self, key) is not None:
+            if getattr(self, key) is not None and not self.has_process:
                 raise InputError(f"{key}: it is for one queue and one team. Remove it.")
         if len(teams) * self.horizon.periods > MAX_PERIODS:
             raise InputError(

@@ -21,7 +21,7 @@ from simopt.staffing.layout import Layout
 from simopt.staffing.model import Model
 from simopt.staffing.shifts import PlacedShift, Shift
 from simopt.staffing.teams import Team
-from simopt.staffing.workload import busiest_moment, offered_load
+from simopt.staffing.workload import busiest_moment
 from simopt.timer import Timer
 
 T = TypeVar("T")
@@ -169,11 +169,10 @@ class StaffRules:
 
     def _occupancy(self, scenarios: Scenarios) -> Iterator[Constraint]:
         if (most := self.model.max_occupancy) is not None:
-            load = np.minimum(offered_load(self._horizon, scenarios) / most, MAX_LEVEL + 1)
+            load = np.minimum(self.model.load(scenarios) / most, MAX_LEVEL + 1)
             needed = self.model.queue.on_shift(np.ceil(load * (1 - 1e-9)).astype(np.int64))
-            for t in np.flatnonzero(needed).tolist():
-                level = {self.layout.resource(t, 0): 1.0}
-                yield Constraint(f"max_occupancy is {most:g}", level, low=float(needed[t]))
+            for j in np.flatnonzero(needed).tolist():
+                yield Constraint(f"max_occupancy is {most:g}", {j: 1.0}, low=float(needed[j]))
 
     def budget(self, name: str, most: float) -> Constraint:
         """Return the rule that the staff cost is at most this."""

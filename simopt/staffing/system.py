@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, singledispatch
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from simopt._arrays import Floats, Ints, Levels
-from simopt.benders import Constraint, Simulation
+from simopt.benders import Constraint, Plan, Simulation, Solution, solver
 from simopt.benders.memo import Memo
+from simopt.benders.nearly.method import explore
+from simopt.benders.search import Search
 from simopt.queueing import Engine, Outcomes, QueueMeasure, Scenarios, Simulator
 from simopt.queueing.fifo.simulator import simulator_of
 from simopt.queueing.laps import Laps
@@ -26,6 +29,7 @@ _BATCH_JOBS, _BATCH_PERIODS = 1_000_000, 100_000
 _JOBS_TO_LOOK_AT = 100_000
 
 
+@singledispatch
 def system_of(
     model: Model, scenarios: Scenarios, threads: int | None = None, in_a_row: bool = False
 ) -> "System":
@@ -44,7 +48,11 @@ class System:
     Attributes:
         queues: their names. The only queue of a study that states none is None.
         memos: if it is set to a dictionary, solves reuse each other's simulations through it.
+        is_costly: whether its runs are so slow that only the last plan gets an assumed bound, and
+            none are spent on choosing among equal plans.
     """
+
+    is_costly = False
 
     def __init__(
         self, model: Model, scenarios: Scenarios, threads: int | None = None, in_a_row: bool = False
@@ -55,7 +63,7 @@ class System:
             threads,
             in_a_row,
         )
-        self.queues: Sequence[str | None] = [queue.name for queue in model.queues] or [None]
+        self.queues: Sequence[str | None] = [*model.queue_names] or [None]
         self.memos: dict[tuple[QueueMeasure, ...], Memo] | None = None
 
     @property
@@ -114,6 +122,22 @@ class System:
             self.memos[key] = Memo(self._simulator.measuring(measures))
         return self.memos[key]
 
+    def solve(self, search: Search, guess: ArrayLike) -> Solution:
+        """Run the method that suits this system."""
+        return solver.run(search, solver.prove if self.is_separate else explore, guess)
+
+    def bound_later(self, search: Search, plan: Plan) -> Solution | None:
+        """Find an assumed bound for a study's last plan, if `solve` leaves that out."""
+        return None
+
+    def notes(self) -> Sequence[str]:
+        """Return warnings about what is simulated."""
+        return ()
+
+    def seconds_to_score(self, scenarios: int) -> float:
+        """Return how long so many runs take, if the number of their jobs does not say."""
+        return 0.0
+
     def measure(self, requirement: Requirement) -> QueueMeasure:
         """Return what counts against a requirement."""
         return requirement.measure
@@ -149,6 +173,10 @@ class System:
             else:
                 starts = engine(run.queue, run.runs, run.levels(levels))
             yield run, self.outcomes(run.runs, starts)
+
+    def simulated(self, levels: Ints, engine: Engine) -> Outcomes:
+        """Return what becomes of each job under a plan."""
+        return self.outcomes(self.scenarios, engine(self.queue, self.scenarios, levels))
 
     def outcomes(self, scenarios: Scenarios, starts: Floats) -> Outcomes:
         """Return what became of the jobs of some fitted scenarios."""

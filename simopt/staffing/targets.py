@@ -10,7 +10,9 @@ from simopt._settings import LATER, Amount, Count, Settings, Share, later
 from simopt.errors import InputError
 from simopt.queueing import Horizon, QueueMeasure, Statistic
 
-Kind = Literal["service-level", "mean-wait", "longest-wait", "longest-queue", "abandonment"]
+Kind = Literal[
+    "service-level", "mean-wait", "longest-wait", "longest-queue", "abandonment", "recorded"
+]
 
 _STATISTICS = {
     "service-level": Statistic.LATE,
@@ -33,6 +35,7 @@ class Target(Settings):
     | longest-wait | in a `share` of scenarios nobody waits more than `seconds` or `minutes` |
     | longest-queue | in a `share` of scenarios no more than `jobs` are ever waiting |
     | abandonment | at most a `share` of jobs leave or are turned away |
+    | recorded | the mean of what a SimPy model records under `name` is at most `most` |
 
     Attributes:
         over: whether it must hold in each period, on each day, or over the whole horizon.
@@ -54,16 +57,23 @@ class Target(Settings):
     ceiling_minutes: Amount | None = None
     grace_seconds: Annotated[Amount | None, LATER] = None
     queue: Annotated[str | None, LATER] = None
+    name: Annotated[str | None, LATER] = None
+    most: Annotated[Amount | None, LATER] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        timed, wide = self.kind not in ("longest-queue", "abandonment"), self.over != "period"
+        timed, wide = (
+            self.kind not in ("longest-queue", "abandonment", "recorded"),
+            self.over != "period",
+        )
         times = (self.seconds is not None) + (self.minutes is not None)
         if times != timed:
             wanted = 'needs one of "seconds" and "minutes"' if timed else "takes no time"
             raise InputError(f"a {self.kind} target {wanted}.")
         for key, needed in (
-            ("share", self.kind != "mean-wait"),
+            ("share", self.kind not in ("mean-wait", "recorded")),
+            ("name", self.kind == "recorded"),
+            ("most", self.kind == "recorded"),
             ("jobs", self.kind == "longest-queue"),
         ):
             if needed != (getattr(self, key) is not None):
@@ -75,6 +85,8 @@ class Target(Settings):
                 raise InputError(f'"{key}" is only for a {kind} target over a day or the horizon.')
         if self.grace_seconds is not None and not self.counts_lost:
             raise InputError('"grace_seconds" is only for a service-level or abandonment target.')
+        if self.kind == "recorded" and (self.queue is not None or self.over == "day"):
+            raise InputError("a recorded target is over the whole horizon, and for no one queue.")
         return self
 
     @property
@@ -89,6 +101,9 @@ class Target(Settings):
 
     def requirements(self, horizon: Horizon, queues: Sequence[str] = ()) -> Iterator["Requirement"]:
         """Yield one requirement for each queue and stretch, and any guard for each period."""
+        if self.most is not None:
+            yield Requirement(self, 0, horizon.periods, self.most, _whole(horizon))
+            return
         for queue in queues if self.queue is None and queues else [self.queue]:
             yield from (replace(each, queue=queue) for each in self._by_stretch(horizon))
 
@@ -111,8 +126,12 @@ class Target(Settings):
                     continue
                 where = horizon.label(first) if length == 1 else f"day {first // length + 1}"
                 if 1 < length == horizon.periods:
-                    where = "the whole day" if horizon.days == 1 else "the whole horizon"
+                    where = _whole(horizon)
                 yield Requirement(self, first, first + length, required, where)
+
+
+def _whole(horizon: Horizon) -> str:
+    return "the whole day" if horizon.days == 1 else "the whole horizon"
 
 
 @dataclass(frozen=True)
@@ -135,12 +154,12 @@ class Requirement:
     @property
     def is_share(self) -> bool:
         """Whether it is a share of which more is better."""
-        return self.target.kind not in ("mean-wait", "abandonment")
+        return self.target.kind not in ("mean-wait", "abandonment", "recorded")
 
     @property
     def is_wait(self) -> bool:
-        """Whether it is in minutes. Otherwise it is a share, of which less may be better."""
-        return self.target.kind == "mean-wait"
+        """Whether it is in minutes, or in a record's unit. Otherwise it is a share."""
+        return self.target.kind in ("mean-wait", "recorded")
 
     @property
     def is_per_job(self) -> bool:
@@ -150,12 +169,12 @@ class Requirement:
     @property
     def measure(self) -> QueueMeasure:
         """What the simulator counts against it."""
-        target = self.target
+        target, span = self.target, (self.first, self.last)
+        if target.name is not None:
+            return QueueMeasure(Statistic.COST, *span, per=span, record=target.name)
         threshold = target.wait_minutes if target.jobs is None else target.jobs
         grace = None if target.grace_seconds is None else target.grace_seconds / 60
-        return QueueMeasure(
-            _STATISTICS[target.kind], self.first, self.last, threshold, grace, self.queue
-        )
+        return QueueMeasure(_STATISTICS[target.kind], *span, threshold, grace, self.queue)
 
     @property
     def allowed(self) -> float:
@@ -168,6 +187,8 @@ class Requirement:
 
     def show(self, value: float) -> str:
         """Return a value in the requirement's own terms, with its unit."""
+        if self.target.kind == "recorded":
+            return f"{value:.4g}"
         return f"{value:.3g} min" if self.is_wait else f"{value:.1%}"
 
     @property
@@ -182,6 +203,7 @@ class Requirement:
             "longest-wait": f"scenarios with no wait over {time}",
             "longest-queue": f"scenarios with no queue over {target.jobs}",
             "abandonment": "jobs lost",
+            "recorded": f"mean {target.name}",
         }[target.kind] + ("" if self.queue is None else f" ({self.queue})")
 
     def __str__(self) -> str:

@@ -89,7 +89,7 @@ def _pack(key: str, run: Run) -> bytes:
     loaded = replace(run, model=run.model.loaded())
     if run.key() != key:
         raise InputError("A data file changed while the study ran. Run the study again.")
-    return packed(loaded, type(run.model))
+    return packed(loaded, run.model)
 
 
 def _default_timeout(run: Run) -> float | None:

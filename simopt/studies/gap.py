@@ -102,7 +102,7 @@ def solve_within(
         max_scenarios=max_scenarios,
     )
     first = model.sample_size()
-    roomy = min(_MAX_SCENARIOS, int(MAX_JOBS // 2 // _jobs_each(model)))
+    roomy = min(_MAX_SCENARIOS, int(MAX_JOBS // 2 // model.jobs_each))
     last = request.max_scenarios or max(first, roomy)
     sizes = [min(first, last)]
     while sizes[-1] < last:
@@ -120,8 +120,8 @@ class _Procedure:
 
     def run(self, sizes: Sequence[int], workers: int | None, scheduler: str | None) -> GapEstimate:
         model, request = self._model, self._request
-        check_sample_size(sizes[-1], sizes[-1] * _jobs_each(model))
-        count = request.fresh or max(min(_FRESH, int(_FRESH_JOBS // _jobs_each(model))), 2)
+        check_sample_size(sizes[-1], sizes[-1] * model.jobs_each)
+        count = request.fresh or max(min(_FRESH, int(_FRESH_JOBS // model.jobs_each)), 2)
         with open_executor(workers, scheduler) as executor:
             self._fresh = model.fresh(count)
             for index, size in enumerate(sizes):
@@ -170,7 +170,7 @@ class _Procedure:
         )
 
     def _replicate(self, executor: Executor, replication: Replication, first: int) -> np.ndarray:
-        work, count = packed(replication, type(self._model)), self._request.replications
+        work, count = packed(replication, self._model), self._request.replications
         label = f"Samples of {replication.scenarios:,}"
         with progress_bar(label, 0, count, self._progress) as step:
             futures = []
@@ -185,10 +185,6 @@ class _Procedure:
 def _replicate(work: bytes, stream: int) -> tuple[float, float]:
     replication: Replication = pickle.loads(work)
     return replication(stream)
-
-
-def _jobs_each(model: Model) -> float:
-    return max(model.days * sum(source.jobs_per_day for source in model.sources()), 1.0)
 
 
 def _check_study(model: Model) -> None:

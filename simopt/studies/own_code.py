@@ -3,19 +3,16 @@
 import hashlib
 import io
 import pickle
-import sys
-import sysconfig
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
-from functools import cache, cached_property, partial
+from contextlib import suppress
+from functools import cached_property, partial
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-import cloudpickle
+from simopt.parallel.packing import by_value, is_installed
+from simopt.staffing import Model
 
-_INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
-_CACHED: Any = type(cache(len))
 # What Python and pydantic add to a class. Its keys' values are in the model's fingerprint.
 _GENERATED = ("__", "_abc_", "model_config", "model_post_init")
 
@@ -30,36 +27,14 @@ def code_digest(kind: type) -> str:
     return _Describer({each.__module__ for each in own}).digest(own)
 
 
-def packed(work: object, kind: type) -> bytes:
-    """Pickle `work` with the code of the model class `kind`, which a worker then need not have."""
-    modules = {each.__module__ for each in _own_classes(kind) if not _is_installed(each.__module__)}
-    with ExitStack() as stack:
-        for name in (modules & sys.modules.keys()) - cloudpickle.list_registry_pickle_by_value():
-            cloudpickle.register_pickle_by_value(sys.modules[name])
-            stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
-        written = io.BytesIO()
-        _Packer(written).dump(work)
-        return written.getvalue()
-
-
-class _Packer(cloudpickle.Pickler):
-    def reducer_override(self, value: Any) -> Any:
-        # cloudpickle sends a cached function by name, which a worker cannot find in a script.
-        cached = isinstance(value, _CACHED) and not _is_installed(value.__module__)
-        return (cache, (value.__wrapped__,)) if cached else super().reducer_override(value)
+def packed(work: object, model: Model) -> bytes:
+    """Pickle `work` with a model's own code, which a worker then need not have."""
+    return by_value(work, [*_own_classes(type(model)), *model.own_code()])
 
 
 def _own_classes(kind: type) -> list[type]:
     frames = ("simopt", "pydantic", "builtins", "abc", "typing")
     return [each for each in kind.__mro__ if each.__module__.partition(".")[0] not in frames]
-
-
-def _is_installed(module: str) -> bool:
-    package = module.partition(".")[0]
-    if package == "simopt" or package in sys.stdlib_module_names:
-        return True
-    file = getattr(sys.modules.get(module), "__file__", None) or ""
-    return module != "__main__" and file.startswith(_INSTALLED)
 
 
 class _Describer:
@@ -99,7 +74,7 @@ class _Describer:
     def _code(self, code: ModuleType | FunctionType | type) -> list[Any]:
         module = code.__name__ if isinstance(code, ModuleType) else code.__module__ or ""
         name = getattr(code, "__qualname__", module)
-        if id(code) in self._seen or (module not in self._own_modules and _is_installed(module)):
+        if id(code) in self._seen or (module not in self._own_modules and is_installed(module)):
             return [name]
         self._seen.add(id(code))
         return [name, [(key, self.digest(part)) for key, part in _parts(code)]]

@@ -41,7 +41,8 @@ class Row:
     def failure(cls, error: BaseException) -> Self:
         """Return the row of a run that raised."""
         kind = "" if isinstance(error, SimoptError) else f"{type(error).__name__}: "
-        return cls(status=FAILED, reason=" ".join(f"{kind}{error}".split()).removesuffix(":"))
+        said = " ".join([f"{kind}{error}", *getattr(error, "__notes__", ())])
+        return cls(status=FAILED, reason=" ".join(said.split()).removesuffix(":"))
 
     @property
     def finished(self) -> bool:

@@ -63,6 +63,7 @@ class Run:
         if found.interrupted:
             raise SimoptError("The run was interrupted.")
         row = _solved(found)
+        row = replace(row, reason=" ".join([found.message, *form.system.notes()]).strip() or None)
         if confirmation:
             if found.plan:
                 confirmation = confirm(
@@ -107,6 +108,5 @@ def _solved(found: Staffing) -> Row:
         cuts=found.cuts,
         initial_cuts=found.initial_cuts,
         simulations=found.simulations,
-        reason=found.message or None,
         assumed_bound=found.assumed_bound,
     )

@@ -78,6 +78,8 @@ def validate(
     _Sizes(random_plans=random_plans, time_limit=time_limit)
     own = None if simulator is None else OwnEngine(simulator)
     model = model if isinstance(model, Model) else load_study(model)
+    if model.has_process:
+        raise InputError(f"{model.name}: a SimPy model is its own simulator, so has none to match.")
     queue, rng = model.queue, np.random.default_rng(model.seed)
     given = {f"given plan {k}": queue.checked_levels(plan) for k, plan in enumerate(plans, 1)}
     if (current := model.by_period("current_levels")) is not None:

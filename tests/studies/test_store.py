@@ -71,7 +71,7 @@ def test_editing_the_rest_of_a_script_keeps_the_key():
 def test_a_packed_run_ignores_the_workers_disk(tmp_path):
     run = with_timetable(tmp_path / "t.csv", 20)
     expected = run().objective
-    work = packed(replace(run, model=run.model.loaded()), NursingHome)
+    work = packed(replace(run, model=run.model.loaded()), run.model)
     with_timetable(tmp_path / "t.csv", 40)
     assert pickle.loads(work)().objective == expected
     (tmp_path / "t.csv").unlink()

@@ -17,7 +17,7 @@ from simopt.benders.backends.backend import AcceptAll
 from simopt.benders.backends.scip import Scip
 from simopt.benders.box import Box
 from simopt.benders.linear import LinearModel
-from simopt.benders.nearly.simulation import Influences, Local
+from simopt.benders.nearly.simulation import Glancing, Influences
 from simopt.benders.nearly.slopes import Slopes
 from simopt.benders.nearly.tiles import Prices, Tiles
 from simopt.benders.relaxation import Relaxation, Relaxed
@@ -47,7 +47,7 @@ class Tiling:
     def __init__(
         self,
         search: Search,
-        simulation: Local,
+        simulation: Glancing,
         influences: Influences,
         likely: Ints,
         slopes: Slopes,

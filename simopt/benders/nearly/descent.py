@@ -5,7 +5,7 @@ moves one block of them. A limit that is broken again and again costs ever more.
 """
 
 from collections.abc import Iterator
-from itertools import cycle
+from itertools import chain, cycle
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +14,7 @@ from simopt._arrays import Bools, Ints
 from simopt.benders.nearly.proposal import Proposal
 from simopt.benders.nearly.simulation import Influences
 from simopt.benders.nearly.slopes import Survey
+from simopt.benders.problem import Plan
 from simopt.benders.search import Search
 from simopt.benders.trial import Trial
 
@@ -34,7 +35,8 @@ class Descent:
             self._blocks.append(np.ones(len(start.levels), bool))
         self._prices = np.full(len(influences), _BREACH)
         self._centre, self.seen = start, {start.plan.levels: start}
-        self._measure(self._stride(search.effort.strides[0]))
+        self._influences = influences
+        self._measure(self._stride(next(iter(search.effort.strides), 0.0)))
         self._moves = self._all_moves()
         self._idle = 0.0
 
@@ -43,6 +45,20 @@ class Descent:
         while self._idle < patience * len(self._blocks) and not self._search.is_proved:
             next(self._moves)
             yield self._centre
+
+    def mended(self) -> Plan | None:
+        """Move only what sways the broken limits, until a plan meets them. No gain is asked for."""
+        self._prices[:] = _DEAREST
+        for step in range(self._search.effort.steps):
+            if self._centre.meets_limits:
+                break
+            swaying = [j for m in self._broken(self._centre) for j in chain(*self._influences[m])]
+            blocks = [each for each in self._blocks if each[swaying].any()]
+            own = [each for each in blocks if not each.all()] or blocks
+            if self._centre is not self._measured:
+                self._measure(np.ones_like(self._centre.levels))
+            self._step(np.any(own, axis=0) * (1 + step // 2), gains=False)
+        return self._centre.plan if self._centre.meets_limits else None
 
     def _all_moves(self) -> Iterator[None]:
         search, effort = self._search, self._search.effort
@@ -67,15 +83,18 @@ class Descent:
             self._prices = np.sqrt(_BREACH * self._prices)
             yield
 
-    def _step(self, reach: Ints) -> None:
-        search = self._search
-        plan = Proposal(search, self._centre, self.slopes, reach, self._prices).plan()
+    def _step(self, reach: Ints, gains: bool = True) -> None:
+        search, rival = self._search, self._search.best if gains else None
+        plan = Proposal(search, self._centre, self.slopes, reach, self._prices, rival).plan()
         if plan is None or plan == self._centre.plan:
             return
         self._centre = trial = self.seen[plan.levels] = search.simulate(plan)
-        in_rows = search.given.row_measures[trial.broken_rows].indices
-        broken = np.union1d(trial.over_limit, in_rows)
+        broken = self._broken(trial)
         self._prices[broken] = np.minimum(self._prices[broken] * _GROWTH, _DEAREST)
+
+    def _broken(self, trial: Trial) -> Ints:
+        in_rows = self._search.given.row_measures[trial.broken_rows].indices
+        return np.union1d(trial.over_limit, in_rows)
 
     def _measure(self, reach: Ints) -> None:
         self._measured = centre = self._centre

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from simopt._arrays import Floats
 from simopt.benders import heuristics
 from simopt.benders.box import Box
 from simopt.benders.nearly.bounding import Tiling
@@ -25,26 +26,12 @@ _MATTERS = 0.01
 
 def explore(search: Search, guess: ArrayLike | None) -> str:
     """Find a good plan, prove it if there are few, and else bound it under the assumption."""
-    simulation, box = search.oracle.simulation, search.rules.box
+    simulation = search.oracle.simulation
     assert isinstance(simulation, Local)
     search.begin("first plan")
-    floors = search.oracle.floors(box)
-    search.prove(search.rules.least_objective(floors[0]))
-    wanted = np.asarray(box.low if guess is None else guess, float).clip(box.low, box.top)
-    near = np.rint(wanted).astype(np.int64)
-    if search.best is None and search.rules.has_limits:
-        heuristics.safe_plan(search, box, wanted)
-    if clash := clash_of_rules(search):
-        return clash
-    plan = nearest_in(search.given, Box(box.low, box.most), wanted, search.timer)
-    start = search.simulate(plan) if plan else search.best
-    if start is None:  # The rules are tight, so any plan that keeps them must do.
-        plan = cheapest_in(search.given, Box(box.low, box.most), search.timer)
-        assert plan
-        start = search.simulate(plan)
-    search.reframe(floors, near)
-    search.prove(least_cost(search.rules, search.rules.box, search.timer))
-
+    if isinstance(start := opening(search, guess), str):
+        return start
+    floors, near = zero_floors(search), start.levels
     influences = [simulation.influences(m) for m in range(len(search.problem.measures))]
     descent = Descent(search, influences, start)
     _descend(search, descent, search.effort.first_attempts, 1 / 3)
@@ -58,10 +45,36 @@ def explore(search: Search, guess: ArrayLike | None) -> str:
     except Stop as stop:
         message = str(stop)
     valid = [trial for trial in descent.seen.values() if trial.meets_limits]
-    return _tested(search, tiling, valid) or message
+    return tested(search, tiling, valid) or message
 
 
-def _tested(search: Search, tiling: Tiling, valid: list[Trial]) -> str | None:
+def opening(search: Search, guess: ArrayLike | None) -> Trial | str:
+    """Take a frame, and simulate a plan near a guess. Or else say which rules clash."""
+    box, floors = search.rules.box, zero_floors(search)
+    search.prove(search.rules.least_objective(floors[0]))
+    wanted = np.asarray(box.low if guess is None else guess, float).clip(box.low, box.top)
+    if search.best is None and search.rules.has_limits:
+        heuristics.safe_plan(search, box, wanted)
+    if clash := clash_of_rules(search):
+        return clash
+    plan = nearest_in(search.given, Box(box.low, box.most), wanted, search.timer)
+    start = search.simulate(plan) if plan else search.best
+    if start is None:  # The rules are tight, so any plan that keeps them must do.
+        plan = cheapest_in(search.given, Box(box.low, box.most), search.timer)
+        assert plan
+        start = search.simulate(plan)
+    search.reframe(floors, np.rint(wanted).astype(np.int64))
+    search.prove(least_cost(search.rules, search.rules.box, search.timer))
+    return start
+
+
+def zero_floors(search: Search) -> tuple[Floats, Floats]:
+    """Return what no measure is below, in the form of `Oracle.floors`."""
+    zeros = np.zeros((len(search.problem.measures), search.oracle.scenarios))
+    return zeros[:, 0], zeros
+
+
+def tested(search: Search, tiling: Tiling, valid: list[Trial]) -> str | None:
     """Hold the assumed bound to the valid plans that are known. Say why, if it is dropped."""
     bound, best, search.assumed_bound = search.assumed_bound, search.best, None
     if bound == math.inf and best is None:
@@ -83,7 +96,7 @@ def _descend(search: Search, descent: Descent, patience: float, share: float = 1
     search.begin("local search")
     timer = search.timer.share(share)
     for _ in descent.steps(patience):
-        if not timer.remaining or _is_close(search):
+        if not timer.remaining or is_close(search):
             return
 
 
@@ -91,15 +104,16 @@ def _bound_and_improve(search: Search, tiling: Tiling, descent: Descent) -> str:
     search.begin("assumed bound")
     for bound in tiling.bounds(search.timer.share(0.75)):
         search.assumed_bound = max(bound, search.assumed_bound or -math.inf)
-        if _is_close(search):
+        if is_close(search):
             break
-    if not _is_close(search):
+    if not is_close(search):
         _descend(search, descent, search.effort.attempts)
-    if _is_close(search):
+    if is_close(search):
         return "The search ended within the gap that was asked for, of the assumed bound."
     return "The search found no better plan, and there are too many to try them all."
 
 
-def _is_close(search: Search) -> bool:
+def is_close(search: Search) -> bool:
+    """Whether the gap that was asked for is proved, or holds against the assumed bound."""
     gap = relative_gap(search.best.objective if search.best else None, search.assumed_bound)
     return search.is_proved or (gap is not None and gap <= search.options.gap)

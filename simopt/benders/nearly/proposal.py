@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from simopt._arrays import Floats, Ints
+from simopt._arrays import Bools, Floats, Ints
 from simopt.benders.box import Box
 from simopt.benders.linear import LinearModel
 from simopt.benders.nearly.slopes import Slopes
@@ -22,7 +22,7 @@ _PAST_A_CAP = 100
 
 
 class Proposal:
-    """Asks for a plan that beats the best one, and breaks the model's limits as little as it can.
+    """Asks for a plan that beats a rival, and breaks the model's limits as little as it can.
 
     Args:
         reach: how far each level may move.
@@ -30,15 +30,21 @@ class Proposal:
     """
 
     def __init__(
-        self, search: Search, centre: Trial, slopes: Slopes, reach: Ints, prices: Floats
+        self,
+        search: Search,
+        centre: Trial,
+        slopes: Slopes,
+        reach: Ints,
+        prices: Floats,
+        rival: Trial | None,
     ) -> None:
         self._search, self._slopes, self._model = search, slopes, (model := LinearModel())
         rules, frame, levels = search.rules, search.frame, centre.levels
         low = np.maximum(levels - reach, rules.box.low)
         box = Box(low, np.minimum(levels + reach, rules.box.most))
         self._columns = columns = rules.write(model, box, np.zeros(len(centre.values)))
-        if search.best:
-            best = search.best.objective / frame.unit
+        if rival:
+            best = rival.objective / frame.unit
             gain = max(0.99 * rules.step, _GAIN * abs(best))
             model.put(model.add_rows(-np.inf, best - gain), np.arange(model.columns), model.cost)
         # Each move is a risk, as the model is exact only at its centre.
@@ -58,13 +64,14 @@ class Proposal:
         model.put(sums, np.array([self._change, excused]), 1.0)
         model.put(sums[slopes.measure], more[slopes.resource], -slopes.up)
         model.put(sums[slopes.measure], fewer[slopes.resource], -slopes.down)
-        self._add_tangents(np.minimum(centre.values, _PAST_A_CAP * frame.caps))
+        can_move = np.isin(np.arange(len(now)), slopes.measure[reach[slopes.resource] > 0])
+        self._add_tangents(np.minimum(centre.values, _PAST_A_CAP * frame.caps), can_move)
 
-    def _add_tangents(self, values: Floats) -> None:
+    def _add_tangents(self, values: Floats, can_move: Bools) -> None:
         """Hold each θ above the exponential of its measure's logarithm."""
         model, cushion, sizes = self._model, self._slopes.cushion, self._search.frame.sizes
-        valued = np.flatnonzero(self._search.rules.valued)
         for at in _TANGENTS:
+            valued = np.flatnonzero(self._search.rules.valued & (can_move | (at == 0)))
             height = (values + cushion) * math.exp(at)
             rows = model.add_rows(((height * (1 - at) - cushion) / sizes)[valued], np.inf)
             model.put(rows, self._columns.measures[valued], 1.0)

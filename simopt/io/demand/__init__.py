@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, PrivateAttr
 
-from simopt.errors import InputError, nearest_spelling
+from simopt.errors import WARNING, InputError, nearest_spelling
 from simopt.io.demand.counts import Counts
 from simopt.io.demand.file_source import FileSource
 from simopt.io.demand.log import Log
@@ -17,7 +17,6 @@ from simopt.io.demand.schedules import Appointments, FlightSchedule, Rates
 from simopt.io.demand.shelf import Prepared, Shelf
 from simopt.io.demand.source import Calendar, Source
 from simopt.io.demand.waits import LogWithWaits
-from simopt.io.tables.notes import WARNING
 from simopt.queueing import Demand, Durations
 from simopt.queueing.clock import Weekday
 from simopt.queueing.demand.durations import FROM_LOG

@@ -8,7 +8,7 @@ import numpy as np
 
 from simopt._arrays import Bools, Floats, Ints
 from simopt._settings import LATER, Positive
-from simopt.errors import InputError
+from simopt.errors import WARNING, InputError
 from simopt.io.demand import meanings, sense
 from simopt.io.demand.intervals import (
     Counted,
@@ -26,7 +26,7 @@ from simopt.io.demand.work import WorkReader, find_work
 from simopt.io.tables.clock import DAY_SECONDS
 from simopt.io.tables.column import Column
 from simopt.io.tables.header import Clues
-from simopt.io.tables.notes import WARNING, Say, correction, counted
+from simopt.io.tables.notes import Say, correction, counted
 from simopt.io.tables.numbers import Unit, checked, read_numbers
 from simopt.io.tables.stamps import StampReader
 from simopt.limits import MAX_JOBS, MAX_ROWS

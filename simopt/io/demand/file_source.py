@@ -14,7 +14,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from simopt._arrays import Bools, Ints
 from simopt._settings import LATER, DataPath
-from simopt.errors import InputError, nearest_spelling
+from simopt.errors import WARNING, InputError, nearest_spelling
 from simopt.io.demand import meanings
 from simopt.io.demand.fitting import settled
 from simopt.io.demand.layout import ColumnNames, Layout, parts_of
@@ -25,7 +25,7 @@ from simopt.io.tables.column import NOT_UTF8, UNREADABLE, Column, quoted, tidy
 from simopt.io.tables.dates import DateOrder
 from simopt.io.tables.header import Clues
 from simopt.io.tables.headings import named
-from simopt.io.tables.notes import WARNING, Say, counted
+from simopt.io.tables.notes import Say, counted
 from simopt.io.tables.numbers import Decimal
 from simopt.io.tables.stamps import StampReader
 from simopt.io.tables.table import open_table

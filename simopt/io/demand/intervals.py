@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from simopt._arrays import Ints
-from simopt.errors import InputError
+from simopt.errors import WARNING, InputError
 from simopt.io.demand import meanings
 from simopt.io.demand.layout import Layout
 from simopt.io.demand.source import Records
@@ -15,7 +15,7 @@ from simopt.io.demand.volumes import Measure, arrivals
 from simopt.io.demand.when import week_numbers
 from simopt.io.tables.clock import DAY_SECONDS
 from simopt.io.tables.column import Column
-from simopt.io.tables.notes import WARNING, Say, correction, quoted_list
+from simopt.io.tables.notes import Say, correction, quoted_list
 from simopt.io.tables.stamps import Stamps
 from simopt.limits import MAX_ROWS
 

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from simopt._arrays import Bools, Floats
-from simopt.errors import InputError
+from simopt.errors import WARNING, InputError
 from simopt.io.demand.source import Calendar
 from simopt.io.tables.clock import DAY_SECONDS, HOUR_SECONDS, NOON
-from simopt.io.tables.notes import WARNING, Say
+from simopt.io.tables.notes import Say
 from simopt.io.tables.stamps import Stamps
 from simopt.queueing.clock import DAY, clock_of, end_clock_of
 

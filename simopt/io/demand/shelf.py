@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from simopt.errors import WARNING
 from simopt.io.demand.file_source import FileSource
 from simopt.io.demand.patience import Waits
 from simopt.io.demand.source import Calendar, Records, Source
 from simopt.io.demand.waits import LogWithWaits
-from simopt.io.tables.notes import WARNING, Correction
+from simopt.io.tables.notes import Correction
 from simopt.queueing import Demand
 from simopt.queueing.demand.composite import InQueue
 from simopt.queueing.demand.replay import Replay

@@ -7,7 +7,7 @@ from typing import Literal, Self
 import numpy as np
 
 from simopt._arrays import Bools, Floats, Ints
-from simopt.errors import InputError
+from simopt.errors import WARNING, InputError
 from simopt.io.demand import meanings
 from simopt.io.demand.events import waits_of_events
 from simopt.io.demand.layout import Layout, parts_of
@@ -17,7 +17,7 @@ from simopt.io.demand.sense import length_in_words
 from simopt.io.demand.source import Calendar, Records
 from simopt.io.demand.work import WorkReader
 from simopt.io.tables.column import Column, quoted
-from simopt.io.tables.notes import WARNING, Say, counted
+from simopt.io.tables.notes import Say, counted
 from simopt.io.tables.stamps import Stamps
 
 # Times that are rounded on their own can put an answer just before its arrival.

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from simopt._arrays import Floats
-from simopt.errors import InputError
+from simopt.errors import WARNING, InputError
 from simopt.io.demand import meanings
 from simopt.io.demand.layout import Layout, parts_of
 from simopt.io.demand.meanings import says
@@ -15,7 +15,7 @@ from simopt.io.tables.bare_times import seconds_of
 from simopt.io.tables.clock import DAY_SECONDS, rounded_up
 from simopt.io.tables.column import TYPED, Column, quoted
 from simopt.io.tables.headings import unit_within
-from simopt.io.tables.notes import WARNING, Say, correction, quoted_list
+from simopt.io.tables.notes import Say, correction, quoted_list
 from simopt.io.tables.numbers import Decimal, Unit, are_day_fractions, read_minutes
 from simopt.io.tables.stamps import StampReader, Stamps
 

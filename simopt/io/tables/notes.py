@@ -6,7 +6,6 @@ from simopt.io.tables.column import quoted
 
 Say = Callable[[str], None]
 
-WARNING = "Warning: "
 _MOST_LISTED = 20
 
 

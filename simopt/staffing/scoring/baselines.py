@@ -112,6 +112,7 @@ def _formula(system: System, queue: str | None) -> _Formula:
 def _padded(needed: Ints, shown: Evaluation, system: System) -> Ints:
     """Add one person, or 1% where that is more, where each missed target fares worst."""
     needed, missed = needed.copy(), [each.requirement for each in shown.targets if not each.met]
+    missed = [each for each in missed if each.target.kind != "recorded"]
     harms = {key: _harm(*key, shown) for key in {(each.target, each.queue) for each in missed}}
     for each in missed:
         t = each.first + int(harms[each.target, each.queue][each.first : each.last].argmax())

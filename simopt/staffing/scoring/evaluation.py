@@ -97,6 +97,7 @@ class Evaluation:
         periods: over all teams and queues.
         teams: each team's levels, as `team_costs` has its cost, if the study has teams.
         queues: each one's scores, if the study has queues.
+        recorded: the mean of the values that a SimPy model records under each name.
     """
 
     levels: tuple[int, ...]
@@ -119,6 +120,7 @@ class Evaluation:
     teams: dict[str, tuple[int, ...]] | None = later()
     team_costs: dict[str, float] | None = later()
     queues: tuple[QueueScore, ...] = later(())
+    recorded: dict[str, Estimate] | None = later()
 
     @property
     def meets_targets(self) -> bool:
@@ -163,6 +165,10 @@ def score(
     staff, waited = staff_weight * rules.cost(plan), tallies.cost.sum(axis=1)
     waiting = cvar_of(waited, model.cvar, confidence) if model.cvar else mean_of(waited, confidence)
     jobs = tallies.jobs.sum(axis=1)
+    total, objective = staff + wait_weight * waited, waiting.scaled(wait_weight, staff)
+    for name, price in model.record_prices.items():
+        total = total + price * tallies.recorded(name)[0]
+        objective = mean_of(total, confidence)
     scores = _Scores(system, tallies, np.array(plan.levels), requirements, confidence)
     return Evaluation(
         levels=plan.levels,
@@ -172,7 +178,7 @@ def score(
         staff_cost=rules.cost(plan),
         scenarios=len(scenarios),
         confidence=confidence,
-        objective=waiting.scaled(wait_weight, staff),
+        objective=objective,
         waiting=waiting,
         mean_wait=ratio_of(tallies.wait.sum(axis=1), jobs, confidence),
         missed=tallies.missed / len(scenarios),
@@ -180,11 +186,12 @@ def score(
         service_level=scores.service_level(system.queues),
         periods=tuple(scores.periods(system.queues)),
         targets=tuple(map(scores.target, requirements)),
-        by_scenario=staff + wait_weight * waited,
+        by_scenario=total,
         backlog_grows=tallies.backlog_grows,
         teams=rules.by_team(plan),
         team_costs=rules.costs_by_team(plan),
         queues=tuple(scores.queue(name) for name in system.queues if name),
+        recorded={name: scores.recorded(name) for name in tallies.record_names} or None,
     )
 
 
@@ -208,6 +215,8 @@ class _Scores:
     confidence: float
 
     def target(self, requirement: Requirement) -> TargetScore:
+        if (name := requirement.target.name) is not None:
+            return TargetScore(requirement, self.recorded(name))
         span = self.system.cells(requirement.queue, requirement.first, requirement.last)
         counted = self.tallies.counted(requirement.measure)[:, span].sum(axis=1)
         if requirement.is_per_job:
@@ -216,6 +225,10 @@ class _Scores:
             rate = share_of(np.minimum(counted, 1), self.confidence)
         achieved = rate.scaled(-1, 1) if requirement.is_share else rate
         return TargetScore(requirement, achieved if requirement.is_wait else achieved.clipped(0, 1))
+
+    def recorded(self, name: str) -> Estimate:
+        sums, counts = self.tallies.recorded(name)
+        return ratio_of(sums, counts, self.confidence)
 
     def service_level(self, queues: Sequence[str | None]) -> Estimate | None:
         wanted = [each for each in self.requirements if each.target.kind == "service-level"]

@@ -91,6 +91,8 @@ class Samples:
 
     @property
     def _jobs_each(self) -> float:
+        if self.model.has_process:
+            return self.model.jobs_each
         return max(len(self.sample.jobs) / len(self.sample), 1.0)
 
     def _drawn(self, stream: int, timer: Timer) -> Scenarios:
@@ -105,7 +107,7 @@ class Samples:
         count = int(self.wanted) if isinstance(self.wanted, int | np.integer) else default
         if math.isfinite(timer.remaining):
             few, trial = 1 + count // 50, Timer()
-            self.model.fresh(few, self.sample.seed, stream)
+            _ = self._system(self.model.fresh(few, self.sample.seed, stream)).arrivals
             affordable = int(_DRAWING * timer.remaining * few / trial.seconds)
             least = few if self.model.confidence is None else FEWEST_TO_TEST
             count = min(count, max(affordable, least))

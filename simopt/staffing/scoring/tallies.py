@@ -13,6 +13,7 @@ from simopt.queueing import Engine, Outcomes, QueueMeasure, Statistic
 from simopt.queueing.laps import Laps
 from simopt.queueing.network.rules import Network
 from simopt.queueing.network.visits import VisitOutcomes
+from simopt.queueing.processes.log import LoggedOutcomes, Records
 from simopt.staffing.system import System
 
 # Waits that grow steadily from nothing are three times as long in the later half of a run.
@@ -37,13 +38,16 @@ class Tallies:
     ) -> None:
         queue, scenarios = system.queue, system.scenarios
         self.horizon = horizon = queue.horizon
-        self.jobs, self.work = (each.copy() for each in system.arrivals)
-        self.cost, self.wait = np.zeros((2, *self.jobs.shape))
+        shape = (len(scenarios), len(system.queues) * horizon.periods)
+        self.jobs, self.work, self.cost, self.wait = np.zeros((4, *shape))
+        self._system, self._records = system, list[Records]()
         self.abandoned = np.zeros(self.jobs.shape[1])
         self.busy = np.zeros(horizon.periods)
         self.missed = 0
-        self._counted = {
-            (m.statistic, m.threshold, m.grace): np.zeros(self.jobs.shape) for m in measures
+        self._counted: dict[tuple[Statistic, float, float | None], Floats] = {
+            (m.statistic, m.threshold, m.grace): np.zeros(shape)
+            for m in measures
+            if m.statistic != Statistic.COST
         }
         self._penalty, self._longest = queue.penalty_for(scenarios), queue.latest_start(scenarios)
         done, growing = 0, list[list[bool]]()
@@ -55,7 +59,17 @@ class Tallies:
 
     def counted(self, measure: QueueMeasure) -> Floats:
         """Return the waits, or the jobs, that count against a measure."""
+        if measure.statistic == Statistic.COST:
+            return self.cost
         return self._counted[measure.statistic, measure.threshold, measure.grace]
+
+    def recorded(self, name: str) -> Floats:
+        """Return the sums of what a SimPy model recorded, and their numbers, by scenario."""
+        return np.array([each.get(name, (0.0, 0.0)) for each in self._records], float).T
+
+    @property
+    def record_names(self) -> list[str]:
+        return sorted({name for each in self._records for name in each})
 
     def _add(self, laps: Laps, outcomes: Outcomes, rows: slice) -> None:
         shape = self.jobs[rows].shape
@@ -64,6 +78,8 @@ class Tallies:
         def total(values: np.ndarray) -> Floats:
             return np.bincount(cell, values[own], shape[0] * shape[1]).reshape(shape).astype(float)
 
+        if isinstance(outcomes, LoggedOutcomes):
+            self._records += outcomes.records
         if isinstance(outcomes, VisitOutcomes) and isinstance(laps.given, Network):
             # The plan decides in which period a later visit comes, and whether it does at all.
             visits, scenario = outcomes.scenarios.jobs, laps.scenarios.scenario_of_jobs()
@@ -72,6 +88,7 @@ class Tallies:
             cell = scenario * shape[1] + laps.given.cells(visits.take(own), laps.queue.horizon)
             self.jobs[rows], self.work[rows] = total(outcomes.counts), total(visits.duration)
         else:
+            self.jobs[rows], self.work[rows] = (each[rows] for each in self._system.arrivals)
             cell = np.repeat(np.arange(shape[0] * shape[1]), self.jobs[rows].ravel().astype(int))
         wait, abandoned = outcomes.wait, outcomes.abandoned
         self.cost[rows] = total(outcomes.cost(self._penalty))

@@ -3,8 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Self, TypeVar
 
-from simopt.benders import Options, Plan, Problem, Progress, Solution, solver
-from simopt.benders.nearly.method import explore
+from simopt.benders import Options, Plan, Problem, Progress, Solution
 from simopt.benders.search import Search
 from simopt.benders.solution import Listener
 from simopt.errors import InputError
@@ -60,15 +59,27 @@ class Attempts:
         self, form: Formulation, start: Plan | None = None, problem: Problem | None = None
     ) -> Solution:
         """Find the best plan, and prove it. It is no worse than a valid `start`."""
-        problem = problem or form.problem
-        search = Search(
-            problem, form.simulation, self.options, self.progress, self.timer, ceiling=form.ceiling
-        )
+        search = self._search(form, problem or form.problem)
         if start:
             search.adopt(start)
-        method = solver.prove if form.system.is_separate else explore
-        self.made.append(solver.run(search, method, start.levels if start else form.guess))
+        self.made.append(form.system.solve(search, start.levels if start else form.guess))
         return self.made[-1]
+
+    def bounded(self, form: Formulation, found: S) -> S:
+        """Return a study's result, with the assumed bound that its solves have left out."""
+        if found.plan is None or found.status != "feasible" or not self.timer.remaining:
+            return found
+        if not form.system.is_costly:
+            return found
+        if (later := form.system.bound_later(self._search(form, form.problem), found.plan)) is None:
+            return found
+        self.made.append(later)
+        message = f"{found.message} {later.message}".strip()
+        return self.total(replace(found, assumed_bound=later.assumed_bound, message=message))
+
+    def _search(self, form: Formulation, problem: Problem) -> Search:
+        given = (self.options, self.progress, self.timer)
+        return Search(problem, form.simulation, *given, ceiling=form.ceiling)
 
     def total(self, found: S) -> S:
         """Return a result with the time and the counts of all the solves."""

@@ -1,12 +1,15 @@
 """The scores that a planner needs to defend a plan."""
 
+import logging
+import traceback
 from dataclasses import replace
 from math import inf
 from typing import TypeVar
 
 from simopt.benders import Plan
 from simopt.benders.tolerances import LIMIT_SLACK
-from simopt.errors import InputError, SimoptError
+from simopt.errors import WARNING, InputError, SimoptError
+from simopt.queueing.processes.player import is_from_model
 from simopt.staffing.records import ResultData, Staffing
 from simopt.staffing.scoring.baselines import baselines
 from simopt.staffing.scoring.evaluation import Evaluation, score
@@ -50,6 +53,12 @@ def with_scores(
         return replace(_noted(so_far, "Scoring was interrupted."), interrupted=True)
     except (SimoptError, MemoryError) as error:
         return _noted(so_far, f"Scoring stopped early: {str(error) or 'out of memory.'}")
+    except Exception as error:
+        if not is_from_model(error):
+            raise
+        logging.getLogger("simopt").error("The SimPy model failed.", exc_info=error)
+        said = " ".join("".join(traceback.format_exception_only(error)).split())
+        return _noted(so_far, f"{WARNING}scoring stopped early. {said}")
     return so_far
 
 

@@ -97,6 +97,8 @@ class _Measures:
         self._by_period: dict[QueueMeasure, int] = {}
         if weight := form.weights[1]:
             self._add_waiting(weight)
+        for name, price in () if form.goal else form.rules.model.record_prices.items():
+            self._add(replace(form.all_waiting, record=name), Measure(name, price))
         for requirement in form.requirements:
             self._add_requirement(requirement)
         self.constraints += form.system.implied_rules(form.requirements)
@@ -144,6 +146,9 @@ class _Measures:
         # A count is whole, so the limit can be, which leaves rounding no say at the edge.
         is_count = not (requirement.is_wait or system.measure(requirement).per)
         limit = (math.floor(allowed + 1e-7) if is_count else allowed) / len(system.scenarios)
+        if requirement.target.kind == "recorded":
+            self._add(requirement.measure, Measure(str(requirement), 0.0, limit))
+            return
         periods = [
             self._period_measure(requirement, t) for t in self._layout.open_periods(first, last)
         ]

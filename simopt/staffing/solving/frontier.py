@@ -14,6 +14,7 @@ from simopt.benders.memo import Memo
 from simopt.benders.solution import Listener
 from simopt.errors import InputError
 from simopt.limits import MAX_NUMBER
+from simopt.parallel.keeping import keeping
 from simopt.queueing import QueueMeasure
 from simopt.staffing.inputs import Inputs
 from simopt.staffing.model import Model
@@ -32,6 +33,7 @@ _DEFAULT_SHARES = (0.9, 0.95, 1.0, 1.05, 1.1, 1.15, 1.2)
 _MAX_BUDGETS = 200
 
 
+@keeping()
 def trace(
     draw: Callable[[], Samples],
     budgets: Sequence[float] | None,
@@ -75,7 +77,7 @@ def trace(
         reused=sum(memo.reused for memo in memos.values()),
         seconds=attempts.timer.seconds,
         inputs=inputs,
-        notes=tuple(notes),
+        notes=(*notes, *system.notes()),
     )
 
 

@@ -17,6 +17,8 @@ _GRACE = 0.6
 _FEW_JOBS, _SECONDS_EACH = 300_000, 1e-4
 # Time is kept for so many further scores, if that is at most this share of the limit.
 _SCORES, _SHARE = 8, 0.1
+# The same for runs of a user's own model.
+_SCORING_RUNS, _SHARE_FOR_RUNS = 2000, 0.2
 
 
 def begin(
@@ -43,4 +45,6 @@ def scoring_seconds(form: Formulation, options: Options) -> float:
         measures = [each.measure for each in requirements]
         Tallies(system_of(system.model, part, system.threads), form.ceiling, None, measures)
         once += timer.seconds * len(sample) / len(part)
-    return once + min(_SCORES * once, _SHARE * (options.time_limit or 0))
+    limit = options.time_limit or 0
+    runs = min(system.seconds_to_score(_SCORING_RUNS), _SHARE_FOR_RUNS * limit)
+    return once + min(_SCORES * once, _SHARE * limit) + runs

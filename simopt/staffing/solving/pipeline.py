@@ -3,10 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from simopt._arrays import GivenLevels
 from simopt.benders import Options, Plan, Progress
 from simopt.benders.solution import Listener
 from simopt.errors import InputError
+from simopt.parallel.keeping import keeping
 from simopt.queueing import Engine, Scenarios
 from simopt.staffing.inputs import Inputs
 from simopt.staffing.model import Model
@@ -25,6 +28,7 @@ from simopt.staffing.targets import Requirement
 from simopt.timer import Timer
 
 
+@keeping()
 def solve(
     model: Model,
     scenarios: Scenarios,
@@ -44,8 +48,8 @@ def solve(
     """
     attempts = Attempts.begin(options or Options(), progress, system_of(model, scenarios))
     form = checked_formulation(model, scenarios, attempts.options)
-    stated = form.requirements if requirements is None else requirements
-    return best_staffing(replace(form, requirements=stated), attempts)
+    form = replace(form, requirements=form.requirements if requirements is None else requirements)
+    return attempts.bounded(form, best_staffing(form, attempts))
 
 
 def solve_study(
@@ -53,10 +57,12 @@ def solve_study(
 ) -> tuple[Staffing, Confirmation | None]:
     """Solve on the sample, with targets as tight as the study's `confidence` needs."""
     if (confidence := samples.model.confidence) is None:
-        return best_staffing(form, attempts), None
-    return tighten(form, _tuning(samples, attempts.timer), confidence, attempts)
+        return attempts.bounded(form, best_staffing(form, attempts)), None
+    found, outcome = tighten(form, _tuning(samples, attempts.timer), confidence, attempts)
+    return attempts.bounded(replace(form, requirements=outcome.requirements), found), outcome
 
 
+@keeping()
 def answer(
     draw: Callable[[], Samples], options: Options, progress: Listener | None = None
 ) -> ResultData:
@@ -65,7 +71,8 @@ def answer(
     inputs = Inputs.of(samples.model, samples.sample, options)
     form = checked_formulation(samples.model, samples.sample, options)
     found, confirmation = solve_study(form, samples, attempts.less(scoring_seconds(form, options)))
-    so_far = replace(_record(attempts.total(found), samples, inputs), confirmation=confirmation)
+    so_far = _record(attempts.total(found), samples, inputs, form.system)
+    so_far = replace(so_far, confirmation=confirmation)
     if found.plan is None:
         return so_far
     if progress:
@@ -75,6 +82,7 @@ def answer(
     )
 
 
+@keeping()
 def assessment(
     samples: Samples, plan: Plan | GivenLevels, engine: Engine | None = None
 ) -> ResultData:
@@ -89,14 +97,14 @@ def assessment(
     )
     # No solver ran, so there are no options to record.
     inputs = replace(Inputs.of(model, sample, Options()), options={})
-    so_far = _record(with_plan(given, plan, shown), samples, inputs)
+    so_far = _record(with_plan(given, plan, shown), samples, inputs, system)
     # The sample's score is the chosen engine's. The others are the fast one's.
     return replace(with_scores(so_far, plan, system, rules, samples, Timer()), in_sample=shown)
 
 
-def _record(found: Staffing, samples: Samples, inputs: Inputs) -> ResultData:
+def _record(found: Staffing, samples: Samples, inputs: Inputs, system: System) -> ResultData:
     model = samples.model
-    goal, notes = model.chosen_goal, samples.notes()
+    goal, notes = model.chosen_goal, (*samples.notes(), *system.notes())
     return ResultData(**vars(found), goal=goal, horizon=model.horizon, inputs=inputs, notes=notes)
 
 
@@ -118,7 +126,20 @@ def checked_formulation(model: Model, scenarios: Scenarios, options: Options) ->
                 f"{model.name}: with {key}, jobs that leave cut the waiting short, so the best "
                 "plan could serve nobody. Add a service-level or abandonment target."
             )
+    if model.has_process and not (model.weights[1] or model.record_prices):
+        _check_all_needed(model)
     return Formulation.of(model, scenarios, options)
+
+
+def _check_all_needed(model: Model) -> None:
+    """Jobs that are never served record nothing, and never reach the next team."""
+    covered = {each.queue for each in model.requirements()}
+    for team in model.all_teams:
+        if team.name not in covered and not np.all(team.min_level):
+            raise InputError(
+                f'{model.name}: nothing asks for team "{team.name}" to serve anybody. Give it a '
+                "target or a min_level, or set waiting_cost."
+            )
 
 
 def _tuning(samples: Samples, timer: Timer) -> System:

@@ -15,7 +15,8 @@ def best_staffing(form: Formulation, attempts: Attempts) -> Staffing:
     """Solve, and give the plan as shifts or else the reason that there is none."""
     with attempts.timer.catching_ctrl_c():
         found = _proved(form, attempts)
-        if found.status == "optimal" and not attempts.options.as_published:
+        is_wanted = not (attempts.options.as_published or form.system.is_costly)
+        if found.status == "optimal" and is_wanted:
             found = best_of_equals(form, attempts, found)
     staffing, rules = Staffing(**vars(found)), form.rules
     if plan := found.plan:

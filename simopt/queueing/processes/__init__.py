@@ -1,0 +1,1 @@
+"""A user's own SimPy processes, as a queueing system."""

@@ -1,0 +1,1 @@
+"""Studies of a user's own SimPy processes, in which every run counts."""
