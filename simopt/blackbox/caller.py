@@ -43,6 +43,7 @@ class Caller:
         self._budget, self._width = budget, 0
         self.store, self.timer, self.count = store, timer, len(scenarios)
         self.calls = self.reused = 0
+        self._begun: dict[Point, dict[int, Floats]] = {}
 
     @property
     def calls_left(self) -> float:
@@ -54,26 +55,39 @@ class Caller:
         Raises:
             Stop: if the time is up, or the calls that are left do not cover the plan.
         """
+        outputs = self.start(plan, self.count)
+        del self._begun[plan]
+        return outputs
+
+    def start(self, plan: Point, scenarios: int) -> Floats:
+        """Return the same for the first so many scenarios, which `run` then does not repeat."""
         self.timer.check()
+        outputs = self._begun.setdefault(plan, {})
         stored = self.store.get(plan) if self.store else {}
-        outputs = {k: self._checked(plan, k, stored[k]) for k in range(self.count) if k in stored}
-        self.reused += len(outputs)
-        for k, values in self.call(plan, [k for k in range(self.count) if k not in stored]):
+        wanted = [k for k in range(self.count) if k not in outputs]
+        self._afford(len(set(wanted) - set(stored)))
+        for k in set(wanted) & set(stored) & set(range(scenarios)):
+            outputs[k] = self._checked(plan, k, stored[k])
+            self.reused += 1
+        for k, values in self.call(plan, [k for k in range(scenarios) if k not in outputs]):
             outputs[k] = values
             if self.store:
                 self.store.put(plan, k, values.tolist())
-        return np.column_stack([outputs[k] for k in range(self.count)])
+        return np.column_stack([outputs[k] for k in range(scenarios)])
 
     def call(self, plan: Point, which: Sequence[int]) -> Iterator[tuple[int, Floats]]:
         """Yield some scenarios with their outputs as they finish, never from the store."""
-        if len(which) > self.calls_left:
-            raise Stop(
-                f"The budget of {self._budget:,} calls does not cover another plan, "
-                f"which takes {len(which):,}."
-            )
+        self._afford(len(which))
         for k, returned in self._results(plan, which):
             self.calls += 1
             yield k, self._checked(plan, k, returned)
+
+    def _afford(self, calls: int) -> None:
+        if calls > self.calls_left:
+            raise Stop(
+                f"The budget of {self._budget:,} calls does not cover another plan, "
+                f"which takes {calls:,}."
+            )
 
     def _results(self, plan: Point, which: Sequence[int]) -> Iterator[tuple[int, Any]]:
         if self._executor is None:

@@ -1,8 +1,12 @@
 """A good plan in few calls: a local search that tries the likeliest move first."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from simopt._arrays import Ints
+from simopt._arrays import Floats, Ints
+from simopt.blackbox.breach import Point
+from simopt.blackbox.racing import best_hope, heats
 from simopt.blackbox.state import State
 from simopt.blackbox.surrogate import Surrogate
 
@@ -11,27 +15,71 @@ _OPTIMISM = 1.0
 _LONGEST_LEAP = 8
 _LEAPS_THAT_MAY_FAIL = 3
 _MOVES = 2000
+_LEADERS = 4
+_MOST_PATIENCE = 100
 
 
-def descend(state: State, patience: float) -> None:
-    """Improve the best plan until no move is left, or so many in a row have failed."""
-    failures = 0
+def race(state: State) -> None:
+    """Search with races, for longer where there are more moves."""
+    descend(state, min(2 + len(state.best) ** 2 * 2, _MOST_PATIENCE), races=True)
+
+
+def descend(state: State, patience: float, races: bool = False) -> None:
+    """Improve the best plan until no move is left, or so many in a row have failed.
+
+    Args:
+        races: drop poor plans after a few scenarios, and move from the runners-up too. A plan
+            that is dropped and later seems the most promising again is run in full.
+    """
+    failures, dropped = 0, dict[Point, Floats]()
     while failures < patience:
-        plan = _next_plan(state, _LONGEST_LEAP if failures < _LEAPS_THAT_MAY_FAIL else 0)
-        if plan is None:
+        leap = _LONGEST_LEAP if failures < _LEAPS_THAT_MAY_FAIL else 0
+        origins = _leaders(state, dropped) if races else [state.best]
+        if (plan := _next_plan(state, origins, leap, dropped)) is None:
             return
-        before = state.best
-        state.simulate(plan)
+        before, is_again = state.best, dropped.pop(tuple(plan.tolist()), None) is not None
+        if races and not is_again and (estimate := _if_poor(state, plan)) is not None:
+            dropped[tuple(plan.tolist())] = estimate
+        else:
+            state.simulate(plan)
         failures = failures + 1 if state.best is before else 0
 
 
-def _next_plan(state: State, leap: int) -> Ints | None:
+def _if_poor(state: State, plan: Ints) -> Floats | None:
+    """Return an estimate of a plan's measures, if its first scenarios show it to be poor."""
+    task, best = state.task, state.ledger.outputs(state.best)
+    if state.excess or any(measure.summary for measure in task.problem.measures):
+        return None
+
+    def scores(outputs: Floats) -> Floats:
+        return np.vstack([plan @ task.cost + task.weight @ outputs, outputs[task.limited]])
+
+    most = np.append(state.objective, task.allowed[task.limited])
+    for _, last in heats(state.caller.count):
+        seen = state.caller.start(tuple(plan.tolist()), last)
+        if (best_hope(scores(seen), scores(best)) > most).any():
+            return np.asarray(best.mean(axis=1) + (seen - best[:, :last]).mean(axis=1))
+    return None
+
+
+def _leaders(state: State, dropped: Mapping[Point, Floats]) -> list[Ints]:
+    """Return the allowed plans that have done best."""
+    task, ledger = state.task, state.ledger
+    plans = np.vstack([ledger.plans, *dropped]).astype(np.int64)
+    values = np.vstack([ledger.values, *dropped.values()])
+    order = np.lexsort((task.objective(plans, values), task.excess(values)))
+    return list(plans[order[task.allows(plans)[order]][:_LEADERS]])
+
+
+def _next_plan(
+    state: State, origins: list[Ints], leap: int, dropped: Mapping[Point, Floats]
+) -> Ints | None:
     """Return the most promising new plan one move away, or up to `leap` more if they help."""
     task, ledger = state.task, state.ledger
-    surrogate = Surrogate(ledger, task.box.low, state.best)
+    surrogate = Surrogate(ledger, task.box.low, state.best, dropped)
 
-    def step(origin: Ints) -> tuple[Ints, tuple[float, float]] | None:
-        plans = _neighbours(state, origin)
+    def step(*origins: Ints) -> tuple[Ints, tuple[float, float]] | None:
+        plans = np.vstack([_neighbours(state, origin) for origin in origins])
         values = surrogate.guess(plans, _OPTIMISM)
         excess, objective = task.excess(values), task.objective(plans, values)
         for k in np.lexsort((objective, excess)):
@@ -40,7 +88,7 @@ def _next_plan(state: State, leap: int) -> Ints | None:
                 return plan, (excess[k], objective[k])
         return None
 
-    chosen = step(state.best)
+    chosen = step(*origins)
     for _ in range(leap):
         if chosen is None or (further := step(chosen[0])) is None or further[1] >= chosen[1]:
             break

@@ -83,6 +83,10 @@ class Ledger:
             self._add(plan, self._caller.run(plan))
         return self._values[self._rows[plan]]
 
+    def outputs(self, levels: Ints) -> Floats:
+        """Return a simulated plan's measures, by measure and scenario."""
+        return self._outputs[self._rows[tuple(levels.tolist())]]
+
     def least(self, levels: Ints) -> Floats:
         """Return what each measure is at least, from the plans above this one."""
         return self._bound(levels.astype(np.int16)[:, None] <= self.plans.T, 1.0)

@@ -18,7 +18,7 @@ from simopt.blackbox import decomposition
 from simopt.blackbox.breach import Breached
 from simopt.blackbox.caller import Caller, Simulate, open_caller
 from simopt.blackbox.covering import Covering
-from simopt.blackbox.descent import descend
+from simopt.blackbox.descent import descend, race
 from simopt.blackbox.ledger import Ledger
 from simopt.blackbox.result import Optimisation
 from simopt.blackbox.state import State
@@ -120,6 +120,7 @@ def _search(problem: Problem, caller: Caller, first: Ints, monotone: bool) -> Op
             if monotone:
                 _prove(state)
                 return _result(state, "No plan that keeps the rules meets the limits.")
+        race(state)
         descend(state, math.inf)
     except Stop as stop:
         return _result(state, str(stop))
@@ -141,12 +142,14 @@ def _check_start(state: State) -> None:
 
 
 def _prove(state: State) -> None:
-    descend(state, patience=len(state.best) + 2)
     is_proved = False
     if state.ledger.counted.sum() > 1:
+        # Where decomposition suits, it soon finds a better plan than more searching would.
+        descend(state, len(state.best) + 2, races=True)
         effects = decomposition.find_effects(state)
         is_proved = decomposition.is_sparse(effects) and decomposition.prove(state, effects)
     if not is_proved:
+        race(state)
         Covering(state).prove()
     # The proof stands if the budget ends here, as these checks are no part of it.
     with suppress(Stop):

@@ -9,7 +9,7 @@ from simopt._arrays import Floats
 
 _FEWEST = 3
 # A plan gets the benefit of so many standard errors.
-_DOUBT = 1.0
+_DOUBT = 1.5
 
 
 def heats(scenarios: int) -> Iterator[tuple[int, int]]:

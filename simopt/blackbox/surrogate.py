@@ -3,14 +3,17 @@
 A guess only chooses what to simulate next. No bound or proof rests on one.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from simopt._arrays import Floats, Ints
+from simopt.blackbox.breach import Point
 from simopt.blackbox.ledger import Ledger
 
 _NEAREST = 80
-_NUGGET = 1e-6
+_NUGGET, _ROUGH_NUGGET = 1e-6, 1e-2
 _LENGTH = 3.0
 _CONSTANT, _TREND = 2.0, 0.1
 
@@ -20,19 +23,29 @@ class Surrogate:
 
     It works on the logarithms of levels and measures, in which diminishing returns are nearly
     straight lines.
+
+    Args:
+        rough: estimates at further plans, which were run on only a few scenarios.
     """
 
-    def __init__(self, ledger: Ledger, low: Ints, around: Ints) -> None:
+    def __init__(
+        self, ledger: Ledger, low: Ints, around: Ints, rough: Mapping[Point, Floats] | None = None
+    ) -> None:
+        plans, values = ledger.plans, ledger.values
+        if rough:
+            plans, values = np.vstack([plans, list(rough)]), np.vstack([values, *rough.values()])
         self._low, self._centre = low, np.log1p(around - low)
-        points = self._points(ledger.plans)
+        points = self._points(plans)
         rows = np.argsort((points**2).sum(axis=1), kind="stable")[:_NEAREST]
-        self._known, floor = points[rows], ledger.values.min(axis=0)
-        above = ledger.values[rows] - floor
+        self._known, floor = points[rows], values.min(axis=0)
+        above = values[rows] - floor
         spread = np.median(above, axis=0)
         self._base = floor - np.where(spread > 0, spread, above.mean(axis=0))
-        heights = np.log(np.maximum(ledger.values[rows] - self._base, 1e-200))
+        heights = np.log(np.maximum(values[rows] - self._base, 1e-200))
         self._level = heights[0]
-        kernel = _kernel(self._known, self._known) + _NUGGET * np.eye(len(rows))
+        kernel = _kernel(self._known, self._known) + np.diag(
+            np.where(rows < len(ledger), _NUGGET, _ROUGH_NUGGET)
+        )
         self._inverse = np.linalg.inv(kernel)
         self._weights = self._inverse @ (heights - self._level)
         self._variance = np.abs(((heights - self._level) * self._weights).mean(axis=0))
