@@ -97,10 +97,14 @@ def overhead(seed: int) -> None:
 
 
 def _bare_seconds(seed: int, index: int) -> float:
+    """Time a day with ample staff, until the last patient who came in time has left."""
     began, env = time.perf_counter(), simpy.Environment()
     teams = {name: simpy.Resource(env, 8) for name in RESOURCES}
-    centre(env, teams, Scenario(seed, index % 20, 60 * _HOURS, bool))
-    env.run(60 * (_HOURS + 1))
+    model = centre(env, teams, Scenario(seed, index % 20, 60 * _HOURS, bool))
+    env.run(60 * _HOURS)
+    inside = [*model.trauma_patients, *model.non_trauma_patients]
+    while inside := [patient for patient in inside if patient.total_time < 0]:
+        env.run(env.now + 10)
     return time.perf_counter() - began
 
 

@@ -12,7 +12,7 @@ RESOURCES = ("triage", "registration", "exam", "trauma", "cubicle_1", "cubicle_2
 arrivals = cache(load_nelson_arrivals)
 
 
-def centre(env: Any, teams: Any, scenario: Any) -> None:
+def centre(env: Any, teams: Any, scenario: Any) -> Any:
     """Build the package's own model, and swap its environment and its resources for ours."""
     seed = int(scenario.rng("treat-sim").integers(2**63))
     model = TreatmentCentreModel(Scenario(seed, arrival_profile=arrivals()))
@@ -20,6 +20,7 @@ def centre(env: Any, teams: Any, scenario: Any) -> None:
     for name in RESOURCES:
         setattr(model.args, name, teams[name])
     env.process(model.arrivals_generator())
+    return model
 
 
 STUDY = SimPyModel(

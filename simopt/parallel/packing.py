@@ -35,8 +35,14 @@ class _Packer(cloudpickle.Pickler):
         if isinstance(value, CodeType):  # cloudpickle drops the file, which a traceback needs.
             return marshal.loads, (marshal.dumps(value),)
         # cloudpickle sends a cached function by name, which a worker cannot find in a script.
-        cached = isinstance(value, _CACHED) and not is_installed(value.__module__)
-        return (cache, (value.__wrapped__,)) if cached else super().reducer_override(value)
+        if isinstance(value, _CACHED) and not _is_importable(value):
+            return cache, (value.__wrapped__,)
+        return super().reducer_override(value)
+
+
+def _is_importable(function: Any) -> bool:
+    named = getattr(sys.modules.get(function.__module__), function.__qualname__, None)
+    return named is function and is_installed(function.__module__)
 
 
 def is_installed(module: str) -> bool:

@@ -1,6 +1,7 @@
 """Targets and scores, in words."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from simopt.queueing import Horizon
 from simopt.report.days import with_day_names
@@ -21,14 +22,23 @@ def targets_in_words(requirements: Iterable[Requirement], horizon: Horizon) -> l
 
     A kind of target needs no words here: it brings its `Requirement.subject` and `show`.
     """
-    said = []
+    queues: dict[tuple[str, str], dict[str | None, None]] = {}
     for each in requirements:
+        subject, stretch = (
+            replace(each, queue=None).subject,
+            _stretch(each.last - each.first, horizon),
+        )
         if each.is_share:
-            limit = f"At least {100 * each.required:g}% of {each.subject}"
+            parts = f"At least {100 * each.required:g}% of {subject}", f", {stretch}."
         else:
-            limit = f"{each.subject.capitalize()} at most {each.show(each.required)}"
-        said.append(f"{limit}, {_stretch(each.last - each.first, horizon)}.")
-    return list(dict.fromkeys(said))
+            parts = subject.capitalize(), f" at most {each.show(each.required)}, {stretch}."
+        queues.setdefault(parts, {})[each.queue] = None
+    return [f"{lead}{_each_of(names)}{rest}" for (lead, rest), names in queues.items()]
+
+
+def _each_of(queues: Iterable[str | None]) -> str:
+    names = list(filter(None, queues))
+    return f" ({'each of ' * (len(names) > 1)}{', '.join(names)})" if names else ""
 
 
 def _stretch(periods: int, horizon: Horizon) -> str:

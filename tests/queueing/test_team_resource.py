@@ -7,7 +7,7 @@ import simpy
 from simopt import InputError
 from simopt.queueing.processes.log import Log
 from simopt.queueing.processes.scenario import Scenario
-from simopt.queueing.processes.team import TeamResource
+from simopt.queueing.processes.team import Roll, TeamResource
 
 
 def story(make, seed):
@@ -52,12 +52,12 @@ def story(make, seed):
 
 
 def team(env, capacity):
-    made = TeamResource(env, lambda: True)
+    made = TeamResource(env, Roll(lambda: True), 0)
     made.capacity = capacity
     return made
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(100))
 def test_team_starts_the_same_jobs_at_the_same_times_as_simpys_own_resource(seed):
     ours, theirs = (story(make, seed)[0] for make in (team, simpy.PriorityResource))
     assert len(theirs) >= 25
@@ -66,14 +66,14 @@ def test_team_starts_the_same_jobs_at_the_same_times_as_simpys_own_resource(seed
 
 def test_log_has_each_start_and_each_cancellation_that_the_users_saw():
     told, desk = story(team, 3)
-    table = Log.of([desk.turns], 99, {}, False).requests
+    table = Log.of(desk.roll, 99, {}, False).requests
     served = np.isfinite(table["start"])
     assert sorted(table["start"][served]) == [t for t, _, what, *_ in told if what == "starts"]
     assert {t for t, _, what, *_ in told if what == "leaves"} <= set(table["end"][~served])
 
 
 def test_log_survives_its_bytes():
-    log = Log.of([story(team, 1)[1].turns], 99, {"stay": (0.1 + 0.2, 3)}, True)
+    log = Log.of(story(team, 1)[1].roll, 99, {"stay": (0.1 + 0.2, 3)}, True)
     again = Log.from_bytes(log.to_bytes())
     assert again.is_same(log)
     assert again.was_stopped

@@ -8,7 +8,9 @@ from simopt.queueing.processes.scenario import Scenario as OurScenario
 
 def test_constant_plan_has_the_waits_of_the_package_run_by_itself():
     levels = dict(zip(RESOURCES, (1, 2, 4, 3, 2, 1), strict=True))
-    table = simopt.simulate(STUDY.replace(scenarios=1), {k: [n] * 18 for k, n in levels.items()})
+    table = simopt.simulate(
+        STUDY.replace(scenarios=1, workers=2), {k: [n] * 18 for k, n in levels.items()}
+    )
     seed = int(OurScenario(1, 0, 1080, bool).rng("treat-sim").integers(2**63))
     model = TreatmentCentreModel(Scenario(seed, *levels.values()))
     model.run(1440)

@@ -1,17 +1,16 @@
 """What one run of a user's processes leaves behind."""
 
 import json
-import math
 import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from simopt._arrays import Bools
 from simopt.queueing.network.visits import VisitOutcomes
-from simopt.queueing.processes.team import Turn
+from simopt.queueing.processes.team import COLUMNS, Roll
 from simopt.queueing.scenarios import Jobs, Scenarios
 
 if TYPE_CHECKING:
@@ -30,7 +29,7 @@ Records = dict[str, tuple[float, int]]
 
 @dataclass(frozen=True, eq=False)
 class Log:
-    """Every request, team by team and then in order.
+    """Every request, in order.
 
     Attributes:
         requests: one that never starts has a `start` of infinity, and its `end` is when it was
@@ -43,20 +42,13 @@ class Log:
     was_stopped: bool
 
     @classmethod
-    def of(cls, turns: Sequence[list[Turn]], now: float, records: Records, stopped: bool) -> Self:
-        """Write down each team's requests. Service that is under way ends now."""
-        every = [turn for own in turns for turn in own]
-        table = np.empty(len(every), _REQUEST)
-        table["release"] = [turn.time for turn in every]
-        start = np.array([turn.usage_since for turn in every], float)
-        table["start"] = np.nan_to_num(start, nan=math.inf)
-        table["end"] = [turn.ended for turn in every]
-        table["end"][np.isfinite(start) & np.isinf(table["end"])] = now
-        table["priority"] = _numbers([turn.priority for turn in every])
-        table["team"] = np.repeat(np.arange(len(turns)), list(map(len, turns)))
-        table["counts"] = [turn.counts for turn in every]
-        order, jobs = np.argsort(table["release"], kind="stable"), dict[object, int]()
-        table["job"][order] = [jobs.setdefault(every[k].proc, len(jobs)) for k in order.tolist()]
+    def of(cls, roll: Roll, now: float, records: Records, stopped: bool) -> Self:
+        """Write down the requests. Service that is under way ends now."""
+        table, cells = np.empty(len(roll.priorities), _REQUEST), np.array(roll.cells, float)
+        for k, name in enumerate(COLUMNS):
+            table[name] = cells[k :: len(COLUMNS)]
+        table["end"][np.isfinite(table["start"]) & np.isinf(table["end"])] = now
+        table["priority"] = _numbers(roll.priorities)
         return cls(table, dict(records), stopped)
 
     def is_same(self, other: "Log") -> bool:
@@ -79,7 +71,7 @@ class Log:
         return cls(np.frombuffer(table, _REQUEST), records, bool(stopped))
 
 
-def _numbers(priorities: list[int]) -> Iterable[float]:
+def _numbers(priorities: list[Any]) -> Iterable[float]:
     """SimPy takes any priorities that can be ordered. Those that are not numbers get ranks."""
     try:
         return np.array(priorities, float).reshape(len(priorities))

@@ -14,7 +14,7 @@ from simopt.queueing.processes.doors import Doors
 from simopt.queueing.processes.log import Log
 from simopt.queueing.processes.rules import LAPS, Desks
 from simopt.queueing.processes.scenario import Scenario
-from simopt.queueing.processes.team import TeamResource, Teams
+from simopt.queueing.processes.team import Roll, TeamResource, Teams
 from simopt.queueing.processes.watchdog import Overdue, Watchdog
 
 # After closing, a run goes on for so many minutes at a time.
@@ -76,8 +76,9 @@ class Player:
     ) -> Log:
         desks, end = self.desks, self.desks.horizon.end
         doors = Doors(env, end, desks.repeats)
-        teams = Teams({name: TeamResource(env, doors.counts) for name in desks.team_names})
-        resources = list(teams.values())
+        roll = Roll(doors.counts)
+        resources = [TeamResource(env, roll, number) for number in range(len(changes))]
+        teams = Teams(zip(desks.team_names, resources, strict=True))
         for team, plan in zip(resources, changes, strict=True):
             team.follow(plan)
         stop = LAPS * end if desks.repeats else end + desks.overrun
@@ -88,14 +89,16 @@ class Player:
         if env.now < doors.closes:
             env.run(doors.closes)
         doors.close()
-        is_busy = True
-        while is_busy and env.now < stop and env.peek() < math.inf:
+
+        def is_busy() -> bool:
+            goes_on = not desks.repeats and any(counts for _, counts in roll.unfinished.values())
+            return goes_on or any(team.is_needed for team in resources)
+
+        while env.now < stop and env.peek() < math.inf:
             env.run(until := min(env.now + _STRETCH, stop))
-            is_busy = any(_is_busy(team, desks.repeats) for team in resources)
-            if until == stop:
+            if until == stop or not is_busy():
                 break
-        was_stopped = env.peek() < math.inf and any(_is_busy(t, desks.repeats) for t in resources)
-        return Log.of([team.turns for team in resources], env.now, scenario.records, was_stopped)
+        return Log.of(roll, env.now, scenario.records, env.peek() < math.inf and is_busy())
 
     def _shown(self, levels: Ints) -> str:
         names = self.desks.team_names
@@ -106,16 +109,6 @@ class Player:
 def is_from_model(error: BaseException) -> bool:
     """Whether a user's processes raised it."""
     return any(note.startswith(_NOTE) for note in getattr(error, "__notes__", ()))
-
-
-def _is_busy(team: TeamResource, repeats: bool) -> bool:
-    """Whether a request that counts is open, or its job may yet make another that does."""
-    for turn in reversed(team.turns):
-        if turn.counts and turn.ended == math.inf:
-            return True
-        if turn.counts and not repeats and turn.proc is not None and turn.proc.is_alive:
-            return True
-    return False
 
 
 def _as_first_raised(error: Exception) -> Exception:

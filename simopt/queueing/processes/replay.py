@@ -23,7 +23,6 @@ _CLASSES = 4
 def replay(desks: Desks, logs: Sequence[Log]) -> TeamSimulator:
     """Return a simulator of the requests that count."""
     tables = [log.requests[log.requests["counts"]] for log in logs]
-    tables = [each[np.argsort(each["release"], kind="stable")] for each in tables]
     table, rng = joined(tables), np.random.default_rng(0)
     is_served = np.isfinite(table["start"])
     wait = np.where(is_served, table["start"], table["end"]) - table["release"]

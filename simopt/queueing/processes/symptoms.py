@@ -30,7 +30,7 @@ def draws_in_order(pairs: Iterable[tuple[Log, Log]]) -> bool:
 
 def _durations(log: Log) -> dict[tuple[int, float, int], float]:
     """Key each job's first service by a team by its number, its arrival and that team."""
-    table = log.requests[np.argsort(log.requests["release"], kind="stable")]
+    table = log.requests
     arrival: dict[int, float] = {}
     found: dict[tuple[int, float, int], float] = {}
     for release, start, end, job, team in table[

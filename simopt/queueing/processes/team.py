@@ -1,64 +1,115 @@
-"""A team as a SimPy resource, which keeps every request that is made of it."""
+"""A team as a SimPy resource, which notes every request that is made of it.
 
+It schedules the same events as `simpy.PriorityResource`, in the same order. It goes round SimPy's
+general put and get queues, which wins back the time that the notes take.
+"""
+
+import itertools
 import math
 from bisect import insort
 from collections.abc import Callable
 from operator import attrgetter
+from typing import Any
 
 import simpy
-from simpy.core import BoundClass
-from simpy.resources.resource import PriorityRequest, Release
+from simpy.events import Event, Process
+from simpy.resources.resource import PriorityRequest, Release, Request
 
 from simopt.errors import InputError, nearest_spelling
 from simopt.queueing.servers import Servers
 
+COLUMNS = ("release", "start", "end", "job", "team", "counts")
+_START, _END, _COUNTS = 1, 2, 5
 _KEY = attrgetter("key")
 
 
+class Roll:
+    """The requests of all teams, in order. It keeps numbers only, so that events can be freed.
+
+    Attributes:
+        cells: for each request, its values of `COLUMNS`.
+        unfinished: the number of each live process that has made a request, and if that counted.
+    """
+
+    def __init__(self, counts: Callable[[], bool]) -> None:
+        self.counts, self.cells, self.priorities = counts, list[float](), list[Any]()
+        self.unfinished: dict[Event | None, tuple[int, bool]] = {}
+        self._numbers = itertools.count()
+
+    def add(self, now: float, process: Process | None, team: int, priority: Any) -> int:
+        """Note a request, and return the place of its first cell."""
+        row, counts = len(self.cells), self.counts()
+        if (job := self.unfinished.get(process)) is None:
+            job = next(self._numbers), counts
+            if process is not None:
+                self.unfinished[process] = job
+                process.callbacks.append(self.unfinished.pop)  # type: ignore[arg-type]
+        self.cells += (now, math.inf, math.inf, job[0], team, counts)
+        self.priorities.append(priority)
+        return row
+
+
 class Turn(PriorityRequest):
-    """A request. It has `ended` once it is released, or cancelled while it waits."""
+    """A request that is on the roll."""
 
-    ended = math.inf
+    resource: "TeamResource"
 
-    def __init__(self, resource: "TeamResource", priority: int = 0, preempt: bool = True) -> None:
-        super().__init__(resource, priority, preempt)
-        self.counts = resource.counts()
-        resource.turns.append(self)
+    def __init__(self, team: "TeamResource", priority: int, preempt: bool) -> None:
+        self.env, self.callbacks, self.resource = (env := team._env), [], team
+        self.proc, self.time = env._active_proc, env._now
+        self.priority, self.preempt = priority, preempt
+        self.key = (priority, self.time, not preempt)
+        self.row = team.roll.add(self.time, self.proc, team.number, priority)
 
     def cancel(self) -> None:
         if not self.triggered:
             super().cancel()
-            self.ended = self.env.now
+            self.resource.roll.cells[self.row + _END] = self.env.now
 
-
-class _ByPriority(list[Turn]):
-    """SimPy's own sorts the whole queue at each request."""
-
-    def append(self, turn: Turn) -> None:
-        insort(self, turn, key=_KEY)
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if self.usage_since is None:
+            self.cancel()
+        if kind is not GeneratorExit:
+            self.resource.release(self)
 
 
 class TeamResource(Servers):
-    """A `simpy.PriorityResource` whose capacity follows a plan. Nobody is interrupted.
+    """A `simpy.PriorityResource` whose capacity follows a plan. Nobody is interrupted."""
 
-    Attributes:
-        counts: says whether a request that is made now is scored.
-    """
+    users: list[Turn]  # type: ignore[assignment]
+    queue: list[Turn]
 
-    PutQueue = _ByPriority
-    request = BoundClass(Turn)
-    # SimPy binds early only what a class names itself.
-    release = BoundClass(Release)
-
-    def __init__(self, env: simpy.Environment, counts: Callable[[], bool]) -> None:
-        self.counts, self.turns = counts, list[Turn]()
+    def __init__(self, env: simpy.Environment, roll: Roll, number: int) -> None:
+        self.roll, self.number = roll, number
         super().__init__(env)
 
-    def _do_get(self, event: Release) -> None:
-        if event.request in self.users:
-            self.users.remove(event.request)
-            event.request.ended = self._env.now  # type: ignore[attr-defined]
-        event.succeed()
+    def request(self, priority: int = 0, preempt: bool = True) -> Turn:
+        """Ask for one of the team. Lower priorities go first."""
+        insort(self.queue, turn := Turn(self, priority, preempt), key=_KEY)
+        self._trigger_put(None)
+        return turn
+
+    def release(self, request: Request) -> Release:
+        """Free whoever serves a request."""
+        if isinstance(request, Turn) and request in self.users:
+            self.users.remove(request)
+            self.roll.cells[request.row + _END] = self._env._now
+        done = Release.__new__(Release)
+        done.env, done.callbacks, done.resource = self._env, [self._trigger_put], self
+        done.request, done.proc = request, self._env._active_proc
+        done.succeed()
+        return done
+
+    @property
+    def is_needed(self) -> bool:
+        """Whether a request that counts is waiting or being served."""
+        return any(self.roll.cells[turn.row + _COUNTS] for turn in (*self.users, *self.queue))
+
+    def _trigger_put(self, get_event: object) -> None:
+        if self.queue and len(self.users) < self._capacity:
+            self.users.append(turn := self.queue.pop(0))
+            self.roll.cells[turn.row + _START] = turn.usage_since = self._env._now
+            turn.succeed()
 
 
 class Teams(dict[str, TeamResource]):

@@ -20,12 +20,12 @@ from simopt.benders.trial import Trial
 from simopt.staffing.processes.measuring import ProcessMeasures
 from simopt.staffing.processes.polishing import polish
 
-_EFFORT = Effort(strides=(0.5, 0.3, 0.3, 0.15), steps=8, step_nodes=20)
+_EFFORT = Effort(strides=(0.5, 0.3, 0.3, 0.15), steps=6, step_nodes=20)
 # Each change to one team alters the requests of the next, so mending makes as few as it can.
 _MENDING = replace(_EFFORT, move_price=1.0)
 # A plan is run and mended up to so many times.
 _MENDS = 6
-_VAIN_ATTEMPTS = 2
+_VAIN_ATTEMPTS = 1
 
 
 def search_by_replay(top: Ints, search: Search, guess: ArrayLike | None) -> str:
