@@ -8,6 +8,8 @@ rivals    the cost reached by Optuna's TPE and a local search, at equal numbers 
 import argparse
 import math
 import time
+from functools import cache
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -19,12 +21,11 @@ import simopt
 from simopt.benders import Progress
 from simopt.parallel.keeping import keeping
 from simopt.queueing.processes.scenario import Scenario
-from simopt.staffing import Evaluation, Model
-from simopt.staffing.scoring.evaluation import score
-from simopt.staffing.staff_rules import StaffRules
-from simopt.staffing.system import system_of
+from simopt.staffing import Evaluation
 
-_HOURS, _TEST_DAYS, _TEST_STREAM = 18, 500, 9
+_HOURS = 18
+# No solve draws on this stream.
+_TEST_DAYS = STUDY.fresh(500, stream=9)
 _MARKS = (250, 500, 1000, 2000)
 _BROKEN = 1e6
 
@@ -42,27 +43,28 @@ class Counted:
 @keeping()
 def saving(seed: int) -> None:
     model, began = STUDY.replace(seed=seed, workers=2), time.perf_counter()
-    result = simopt.solve(model.replace(confidence=0.9, assumed_bound=False), time_limit=300)
-    seconds, days = time.perf_counter() - began, model.fresh(_TEST_DAYS, stream=_TEST_STREAM)
+    result = simopt.solve(model.replace(confidence=0.9, assumed_bound=False), time_limit=270)
+    seconds = time.perf_counter() - began
     assert result.levels
-    ours, constant = simopt.evaluate(model, result.levels, days), _best_constant(model, days)
+    ours, constant = simopt.evaluate(model, result.levels, _TEST_DAYS), _best_constant()
     print(
         f"{seed}: {ours.hours:g} hours in {seconds:.0f} s, and {constant.hours:g} if constant: "
-        f"{1 - ours.hours / constant.hours:.1%} less. On {_TEST_DAYS} further days ours misses "
-        f"{sum(not each.met for each in ours.targets)} of {len(ours.targets)} targets.",
+        f"{1 - ours.hours / constant.hours:.1%} less. On {len(_TEST_DAYS)} further days ours misses "
+        f"{sum(not each.met for each in ours.targets)} of {len(ours.targets)} targets. "
+        f"Baselines: {[(each.name, each.in_sample.hours) for each in result.baselines]}",
         flush=True,
     )
 
 
-def _best_constant(model: Model, days: Any) -> Evaluation:
+@cache
+def _best_constant() -> Evaluation:
     """Raise each team that misses, and then lower any that can be, on the test days themselves."""
-    system, rules = system_of(model, days), StaffRules(model, days)
+    model = STUDY.replace(workers=2)
 
     def scored(levels: np.ndarray) -> Evaluation:
-        return score(system, rules, levels.repeat(_HOURS))
+        return simopt.evaluate(model, levels.repeat(_HOURS), _TEST_DAYS)
 
-    load = system_of(model, model.sample()).load.reshape(-1, _HOURS)
-    levels = np.ceil(0.8 * load.max(axis=1)).astype(int)
+    levels = np.ceil(0.8 * model.load(model.sample()).reshape(-1, _HOURS).max(axis=1)).astype(int)
     while not (best := scored(levels)).meets_targets:
         missed = {each.requirement.queue for each in best.targets if not each.met}
         levels += [name in missed for name in RESOURCES]
@@ -74,26 +76,27 @@ def _best_constant(model: Model, days: Any) -> Evaluation:
 
 def overhead(seed: int) -> None:
     """The model's own time is what its calls would take on SimPy's resources, with no simopt."""
-    for bounds in (True, False):
-        counted, bare = Counted(), list[float]()
+    counted, bare, stages = Counted(), list[float](), dict[str, str]()
 
-        def sometimes_bare(*given: Any, counted: Counted = counted, bare: Any = bare) -> None:
-            if not counted.calls % 20:  # Spread over the solve, as the machine's speed varies.
-                bare.append(_bare_seconds(seed, len(bare)))
-            counted(*given)
+    def sometimes_bare(*given: Any) -> None:
+        if not counted.calls % 19:  # Spread over the solve, as the machine's speed varies.
+            bare.append(_bare_seconds(seed, len(bare)))
+        counted(*given)
 
-        began = time.perf_counter()
-        result = simopt.solve(
-            STUDY.replace(seed=seed, process=sometimes_bare, assumed_bound=bounds)
-        )
-        whole = time.perf_counter() - began - sum(bare)
-        own = counted.calls * sum(bare) / len(bare)
-        gap = "no bound" if result.assumed_gap is None else f"assumed gap {result.assumed_gap:.0%}"
-        print(
-            f"{seed}, {gap}: {counted.calls:,} calls take {own:.0f} s by themselves, and the solve "
-            f"{whole:.0f} s, which is {whole / own - 1:.0%} more.",
-            flush=True,
-        )
+    def so_far() -> str:
+        whole, own = time.perf_counter() - began - sum(bare), counted.calls * fmean(bare)
+        return f"{counted.calls:,} calls of {own:.0f} s took {whole:.0f} s, {whole / own - 1:+.0%}"
+
+    def note(progress: Progress) -> None:
+        stages.setdefault(progress.stage, so_far())
+
+    began = time.perf_counter()
+    result = simopt.solve(STUDY.replace(seed=seed, process=sometimes_bare), progress=note)
+    print(
+        f"{seed}: {so_far()}. The search alone: {stages['assumed bound']}. "
+        f"Plan {result.objective}, assumed bound {result.assumed_bound}.",
+        flush=True,
+    )
 
 
 def _bare_seconds(seed: int, index: int) -> float:

@@ -10,6 +10,7 @@ from speed import runs
 from speed.rows import STUDIES, Row
 from speed.runs import apart
 
+import simopt
 from simopt.benders import Options
 from simopt.staffing import Evaluation, solve
 from simopt.staffing.scoring.baselines import baselines
@@ -31,9 +32,28 @@ def main() -> None:
     parser.add_argument("--rows", nargs="+", choices=list(ROWS), default=list(ROWS))
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--rivals", action="store_true", help="race them instead, on one thread")
+    parser.add_argument("--confidence", type=float, help="hold the targets on fresh days too")
     given = parser.parse_args()
     for row in map(ROWS.__getitem__, given.rows):
-        (race if given.rivals else measure)(row, range(1, given.seeds + 1))
+        seeds = range(1, given.seeds + 1)
+        if given.confidence:
+            confirm(row, seeds, given.confidence)
+        else:
+            (race if given.rivals else measure)(row, seeds)
+
+
+def confirm(row: Row, seeds: range, confidence: float) -> None:
+    for seed in seeds:
+        model = row.model(seed).replace(confidence=confidence)
+        result = simopt.solve(model, **OPTIONS.model_dump())
+        theirs = result.baselines[-1]
+        assert result.fresh
+        assert theirs.fresh
+        print(
+            f"{row.label}, seed {seed}, on {result.fresh.scenarios:,} fresh scenarios. "
+            f"Ours {_service(result.fresh)}. {theirs.name} {_service(theirs.fresh)}.",
+            flush=True,
+        )
 
 
 def measure(row: Row, seeds: range) -> None:
