@@ -49,7 +49,7 @@ def saving(seed: int) -> None:
     ours, constant = simopt.evaluate(model, result.levels, _TEST_DAYS), _best_constant()
     print(
         f"{seed}: {ours.hours:g} hours in {seconds:.0f} s, and {constant.hours:g} if constant: "
-        f"{1 - ours.hours / constant.hours:.1%} less. On {len(_TEST_DAYS)} further days ours misses "
+        f"{1 - ours.hours / constant.hours:.1%} less. On {len(_TEST_DAYS)} more days ours misses "
         f"{sum(not each.met for each in ours.targets)} of {len(ours.targets)} targets. "
         f"Baselines: {[(each.name, each.in_sample.hours) for each in result.baselines]}",
         flush=True,
@@ -122,17 +122,25 @@ def rivals(seed: int) -> None:
     padded = simopt.solve(model, fresh=0, progress=note).baselines[-1].in_sample
     ours = [min(cost for cost, calls in history.items() if calls <= mark) for mark in _MARKS]
     print(f"{seed}: at {_MARKS} calls, simopt {ours}", flush=True)
-    sample = model.sample()
+    sample, valid = model.sample(), list[int]()
 
     def objective(levels: Point) -> float:
         shown = simopt.evaluate(model, levels, sample)
         missed = sum(each.shortfall for each in shown.targets if not each.met)
-        return shown.staff_cost if shown.meets_targets else _BROKEN * (1 + missed)
+        if not shown.meets_targets:
+            return _BROKEN * (1 + missed)
+        valid.append(sum(levels))
+        return shown.staff_cost
+
+    def if_cheaper(levels: Point) -> Point | None:
+        """Spare them every plan that could not be an improvement."""
+        return levels if sum(levels) < min(valid, default=math.inf) else None
 
     ranges = [(max(level - 3, 0), level + 1) for level in padded.levels]
     for name, rival in (("local search", local_search), ("Optuna", tpe)):
         budget = Budget(plans=_MARKS[-1] // len(sample))
-        trace = rival(objective, ranges, budget, seed, start=padded.levels)
+        valid.clear()
+        trace = rival(objective, ranges, budget, seed, decode=if_cheaper, start=padded.levels)
         print(f"  {name} {[trace.best(mark // len(sample)) for mark in _MARKS]}", flush=True)
 
 
