@@ -12,7 +12,8 @@ from simopt._arrays import Floats, Ints
 from simopt.blackbox.breach import Point
 from simopt.blackbox.ledger import Ledger
 
-_NEAREST = 80
+# On the production line, a proof takes twice the calls with 80.
+_NEAREST = 280
 _NUGGET, _ROUGH_NUGGET = 1e-6, 1e-2
 _LENGTH = 3.0
 _CONSTANT, _TREND = 2.0, 0.1

@@ -3,6 +3,7 @@
 import importlib.util
 import sys
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -27,9 +28,11 @@ def load_process(text: str | None) -> dict[str, Callable[..., Any]]:
     assert spec.loader
     sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
     sys.path.append(str(path.parent))
-    spec.loader.exec_module(module)
+    with redirect_stdout(sys.stderr):
+        spec.loader.exec_module(module)
     functions = {key: value for key, value in vars(module).items() if callable(value)}
     if name not in functions:
-        hint = nearest_spelling(name, functions) if functions else ""
+        own = [k for k, each in functions.items() if getattr(each, "__module__", "") == spec.name]
+        hint = nearest_spelling(name, own) if own else ""
         raise InputError(f'--process: {file} has no function "{name}". {hint}'.strip())
     return {"process": functions[name]}

@@ -10,6 +10,8 @@ from simopt.errors import InputError, nearest_spelling
 from simopt.io.toml_file import read_toml
 from simopt.staffing import Model
 
+_OF_A_PROCESS = {"process", "parameters", "monotone", "recorded_costs", "workers", "store"}
+
 
 def load_study(study: str | os.PathLike[str], /, **changes: Any) -> Model:
     """Return the model that a TOML file, or a shipped study's name, describes.
@@ -25,7 +27,7 @@ def load_study(study: str | os.PathLike[str], /, **changes: Any) -> Model:
     inner = {key: changes.pop(key) for key in list(changes) if "." in key}
     keys |= {key: _from_working_folder(value) for key, value in changes.items()}
     try:
-        kind = model_class(keys.pop("model", "simpy" if "process" in keys else "custom"))
+        kind = model_class(keys.pop("model", "simpy" if _OF_A_PROCESS & keys.keys() else "custom"))
         with paths_relative_to(path.parent):
             model = kind(**({"name": path.stem} | keys))
         return model.replace(**inner) if inner else model

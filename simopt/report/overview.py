@@ -177,8 +177,9 @@ def _figures(answer: ResultData, score: Evaluation) -> Iterator[str]:
     yield f"{scored_on(answer).capitalize()}: {', '.join(figures)}."
     if score.scenarios > 1:
         yield f"Brackets give the margin of error, at {score.confidence:.0%} confidence."
-    for name, mean in (score.recorded or {}).items():
-        yield f"Recorded by the model: {name} {mean:,.2f} on average."
+    for name, each in (score.recorded or {}).items():
+        mean = "" if each.mean.mean == 1 else f", and {each.mean:,.2f} each time"
+        yield f"Recorded by the model: {name}, {each.total:,.2f} in a scenario{mean}."
     if score.missed:
         jobs = amount(score.missed) if score.missed >= 1 else f"{score.missed:.2g}"
         yield f"On average, {jobs} jobs in a scenario miss their deadline or never start."

@@ -35,7 +35,7 @@ class Target(Settings):
     | longest-wait | in a `share` of scenarios nobody waits more than `seconds` or `minutes` |
     | longest-queue | in a `share` of scenarios no more than `jobs` are ever waiting |
     | abandonment | at most a `share` of jobs leave or are turned away |
-    | recorded | the mean of what a SimPy model records under `name` is at most `most` |
+    | recorded | a SimPy model's record `name` has at most this `mean`, or `total` a scenario |
 
     Attributes:
         over: whether it must hold in each period, on each day, or over the whole horizon.
@@ -58,7 +58,8 @@ class Target(Settings):
     grace_seconds: Annotated[Amount | None, LATER] = None
     queue: Annotated[str | None, LATER] = None
     name: Annotated[str | None, LATER] = None
-    most: Annotated[Amount | None, LATER] = None
+    mean: Annotated[Amount | None, LATER] = None
+    total: Annotated[Amount | None, LATER] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -73,7 +74,6 @@ class Target(Settings):
         for key, needed in (
             ("share", self.kind not in ("mean-wait", "recorded")),
             ("name", self.kind == "recorded"),
-            ("most", self.kind == "recorded"),
             ("jobs", self.kind == "longest-queue"),
         ):
             if needed != (getattr(self, key) is not None):
@@ -85,6 +85,8 @@ class Target(Settings):
                 raise InputError(f'"{key}" is only for a {kind} target over a day or the horizon.')
         if self.grace_seconds is not None and not self.counts_lost:
             raise InputError('"grace_seconds" is only for a service-level or abandonment target.')
+        if (self.mean is not None) + (self.total is not None) != (self.kind == "recorded"):
+            raise InputError('a recorded target, and no other, needs one of "mean" and "total".')
         if self.kind == "recorded" and (self.queue is not None or self.over == "day"):
             raise InputError("a recorded target is over the whole horizon, and for no one queue.")
         return self
@@ -101,8 +103,9 @@ class Target(Settings):
 
     def requirements(self, horizon: Horizon, queues: Sequence[str] = ()) -> Iterator["Requirement"]:
         """Yield one requirement for each queue and stretch, and any guard for each period."""
-        if self.most is not None:
-            yield Requirement(self, 0, horizon.periods, self.most, _whole(horizon))
+        if self.kind == "recorded":
+            most = self.mean or self.total or 0.0
+            yield Requirement(self, 0, horizon.periods, most, _whole(horizon))
             return
         for queue in queues if self.queue is None and queues else [self.queue]:
             yield from (replace(each, queue=queue) for each in self._by_stretch(horizon))
@@ -171,7 +174,8 @@ class Requirement:
         """What the simulator counts against it."""
         target, span = self.target, (self.first, self.last)
         if target.name is not None:
-            return QueueMeasure(Statistic.COST, *span, per=span, record=target.name)
+            per = None if target.mean is None else span
+            return QueueMeasure(Statistic.COST, *span, per=per, record=target.name)
         threshold = target.wait_minutes if target.jobs is None else target.jobs
         grace = None if target.grace_seconds is None else target.grace_seconds / 60
         return QueueMeasure(_STATISTICS[target.kind], *span, threshold, grace, self.queue)
@@ -203,7 +207,7 @@ class Requirement:
             "longest-wait": f"scenarios with no wait over {time}",
             "longest-queue": f"scenarios with no queue over {target.jobs}",
             "abandonment": "jobs lost",
-            "recorded": f"mean {target.name}",
+            "recorded": f"{'total' if target.mean is None else 'mean'} {target.name}",
         }[target.kind] + ("" if self.queue is None else f" ({self.queue})")
 
     def __str__(self) -> str:

@@ -5,7 +5,10 @@ import pytest
 MODEL = """
 from waiting_room import MINUTES
 
+print("loaded")
+
 def clinic(env, teams, scenario):
+    print("called")
     def patient(arrival):
         yield env.timeout(arrival)
         with teams["nurse"].request() as turn:
@@ -57,10 +60,10 @@ def test_commands_give_the_values_worked_out_by_hand(cli, tmp_path):
         (["--process", "other.py:clinic"], "no such file"),
         (["--process", "queue.py:clinik"], 'Did you mean "clinic"'),
         (["--set", 'process="queue.py:clinic"'], "A file cannot name one"),
-        (["--set", "model=simpy"], "add --process"),
+        ([], "add --process"),
     ],
 )
 def test_only_the_flag_runs_code_and_its_faults_are_named(flags, said, cli):
     ran = cli("solve", "study.toml", *flags)
-    assert (ran.code, len(ran.err.splitlines())) == (2, 1)
+    assert (ran.code, len(ran.err.removeprefix("loaded\n").splitlines())) == (2, 1)
     assert said in ran.err

@@ -5,6 +5,7 @@ import pytest
 import simpy
 
 from simopt import InputError
+from simopt.queueing.processes.doors import Doors
 from simopt.queueing.processes.log import Log
 from simopt.queueing.processes.scenario import Scenario
 from simopt.queueing.processes.team import Roll, TeamResource
@@ -47,12 +48,12 @@ def story(make, seed):
         process = env.process(user(name, *numbers, style))
         if style != "bare" and rng.random() < 0.3:
             env.process(nuisance(process, rng.randint(0, 40)))
-    env.run()
+    simpy.Environment.run(env)
     return told, desk
 
 
 def team(env, capacity):
-    made = TeamResource(env, Roll(lambda: True), 0)
+    made = TeamResource(env, Roll(Doors(env, 1000, False)), 0)
     made.capacity = capacity
     return made
 

@@ -1,8 +1,9 @@
 """Running a user's processes under a plan."""
 
-import math
+import sys
 import traceback
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from typing import Any
 
@@ -62,7 +63,8 @@ class Player:
         try:
             try:
                 watchdog.watch(env)
-                return self._run(env, changes, seed, index)
+                with redirect_stdout(sys.stderr):  # Answers alone go to stdout.
+                    return self._run(env, changes, seed, index)
             finally:
                 watchdog.watch(None)
         except Overdue:
@@ -76,7 +78,7 @@ class Player:
     ) -> Log:
         desks, end = self.desks, self.desks.horizon.end
         doors = Doors(env, end, desks.repeats)
-        roll = Roll(doors.counts)
+        roll = Roll(doors)
         resources = [TeamResource(env, roll, number) for number in range(len(changes))]
         teams = Teams(zip(desks.team_names, resources, strict=True))
         for team, plan in zip(resources, changes, strict=True):
@@ -86,19 +88,16 @@ class Player:
         made = self.process(env, teams, scenario, **self.parameters)
         if isinstance(made, Generator):
             env.process(made)
-        if env.now < doors.closes:
-            env.run(doors.closes)
+        simpy.Environment.run(env, doors.closes)
         doors.close()
-
-        def is_busy() -> bool:
-            goes_on = not desks.repeats and any(counts for _, counts in roll.unfinished.values())
-            return goes_on or any(team.is_needed for team in resources)
-
-        while env.now < stop and env.peek() < math.inf:
-            env.run(until := min(env.now + _STRETCH, stop))
-            if until == stop or not is_busy():
-                break
-        return Log.of(roll, env.now, scenario.records, env.peek() < math.inf and is_busy())
+        is_needed, until = True, doors.closes
+        while until < stop and (is_needed or doors.unfinished()):
+            simpy.Environment.run(env, until := min(until + _STRETCH, stop))
+            is_needed = any(team.is_needed for team in resources)
+        if roll.cells and not doors.has_had_jobs:
+            raise InputError("process: use the env that it is given, and make none of your own.")
+        was_stopped = any(team.is_needed for team in resources) or doors.unfinished(asleep=True)
+        return Log.of(roll, env.now, scenario.records, was_stopped)
 
     def _shown(self, levels: Ints) -> str:
         names = self.desks.team_names

@@ -4,18 +4,17 @@ It schedules the same events as `simpy.PriorityResource`, in the same order. It 
 general put and get queues, which wins back the time that the notes take.
 """
 
-import itertools
 import math
 from bisect import insort
-from collections.abc import Callable
 from operator import attrgetter
 from typing import Any
 
 import simpy
-from simpy.events import Event, Process
+from simpy.events import Process
 from simpy.resources.resource import PriorityRequest, Release, Request
 
 from simopt.errors import InputError, nearest_spelling
+from simopt.queueing.processes.doors import Doors
 from simopt.queueing.servers import Servers
 
 COLUMNS = ("release", "start", "end", "job", "team", "counts")
@@ -28,23 +27,15 @@ class Roll:
 
     Attributes:
         cells: for each request, its values of `COLUMNS`.
-        unfinished: the number of each live process that has made a request, and if that counted.
     """
 
-    def __init__(self, counts: Callable[[], bool]) -> None:
-        self.counts, self.cells, self.priorities = counts, list[float](), list[Any]()
-        self.unfinished: dict[Event | None, tuple[int, bool]] = {}
-        self._numbers = itertools.count()
+    def __init__(self, doors: Doors) -> None:
+        self._doors, self.cells, self.priorities = doors, list[float](), list[Any]()
 
     def add(self, now: float, process: Process | None, team: int, priority: Any) -> int:
         """Note a request, and return the place of its first cell."""
-        row, counts = len(self.cells), self.counts()
-        if (job := self.unfinished.get(process)) is None:
-            job = next(self._numbers), counts
-            if process is not None:
-                self.unfinished[process] = job
-                process.callbacks.append(self.unfinished.pop)  # type: ignore[arg-type]
-        self.cells += (now, math.inf, math.inf, job[0], team, counts)
+        row, doors = len(self.cells), self._doors
+        self.cells += (now, math.inf, math.inf, doors.job(process), team, doors.counts())
         self.priorities.append(priority)
         return row
 

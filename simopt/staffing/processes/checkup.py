@@ -6,6 +6,7 @@ import numpy as np
 
 from simopt._arrays import Ints
 from simopt.errors import WARNING, InputError, nearest_spelling
+from simopt.queueing.clock import DAY
 from simopt.queueing.processes.log import Log
 from simopt.queueing.processes.scenario import Seeds
 from simopt.queueing.processes.symptoms import draws_in_order
@@ -13,6 +14,8 @@ from simopt.staffing.processes.calls import Calls
 from simopt.staffing.system import System
 
 _REPEATED, _COMPARED = 2, 5
+# A few jobs may take a while to make their first request.
+_AT_NIGHT = 0.1
 # A lap that has less than this share of the first's requests only finishes that lap's jobs.
 _LEAST_OF_A_LAP = 0.5
 
@@ -63,6 +66,11 @@ class Checkup:
                 f"{stop:g}. Their requests after closing count in the last period. End each loop "
                 "at scenario.end, release what is held, or set overrun_minutes."
             )
+        if unusual := self._odd_hours():
+            yield (
+                f"{unusual}. The clock runs on through the night, so each day opens 1,440 minutes "
+                "after the last. Make arrivals in the open hours of every day."
+            )
         leaves = any(_has_cancelled(log) for log in self._tight)
         if leaves and not (model.record_prices or any(t.counts_lost for t in model.targets)):
             yield (
@@ -75,13 +83,28 @@ class Checkup:
             hint = nearest_spelling(name, seen) if seen else "Call scenario.record."
             yield f'no run recorded "{name}". {hint}'
 
+    def _odd_hours(self) -> str | None:
+        """Say if jobs arrive between two days' hours, or on some days only."""
+        horizon, arrivals = self._system.queue.horizon, []
+        for table in (log.requests for log in self._ample):
+            first = table[np.unique(table["job"], return_index=True)[1]]
+            arrivals += first["release"][first["counts"]].tolist()
+        times = np.array(arrivals) % horizon.end
+        period = horizon.period_of(times).clip(0)
+        if (is_shut := times >= horizon.ends[period]).sum() > _AT_NIGHT * len(times):
+            return f"{is_shut.mean():.0%} of jobs arrive in closed hours"
+        is_first_day = horizon.days > 1 and len(times) and times.max() < DAY
+        goes_on = any(log.requests["release"].max(initial=0) >= DAY for log in self._ample)
+        return "every request is on the first day" if is_first_day and not goes_on else None
+
     def _check_requests(self, ample: list[Log]) -> None:
         queue, name = self._system.queue, self._system.model.name
         release = np.concatenate([log.requests["release"] for log in ample])
-        if not len(release):
+        if not (release < queue.horizon.end).any():
             raise InputError(
-                f"{name}: the process requested no team. Start each process with env.process, "
-                'and use teams["name"] where you had a simpy.Resource.'
+                f"{name}: the process requested no team before closing, at minute "
+                f"{queue.horizon.end:g}. Time is minutes from start. Start each process with "
+                'env.process, and use teams["name"] where you had a simpy.Resource.'
             )
         first, second = np.histogram(release, queue.horizon.end * np.arange(3))[0]
         if queue.repeats and second < _LEAST_OF_A_LAP * first:

@@ -46,7 +46,11 @@ def search_by_replay(top: Ints, search: Search, guess: ArrayLike | None) -> str:
     polish(search, replays.measures)
     if search.is_proved:
         return verdict(search)
-    return "The search found no better plan." if search.best else "The search found no plan."
+    if search.best:
+        return "The search found no better plan."
+    missed = np.flatnonzero(search.given.over_limit(search.oracle.truth(top)[0]))[:1]
+    why = (f" Even the most staff miss on {search.problem.measures[m].name}." for m in missed)
+    return f"The search found no plan.{''.join(why)}"
 
 
 class _Replays:

@@ -62,6 +62,14 @@ class QueueScore:
 
 
 @dataclass(frozen=True)
+class RecordScore:
+    """The mean of the values that a SimPy model records under a name, and their sum a scenario."""
+
+    mean: Estimate
+    total: Estimate
+
+
+@dataclass(frozen=True)
 class TargetScore:
     """What a plan achieves against one requirement, in that requirement's terms."""
 
@@ -97,7 +105,7 @@ class Evaluation:
         periods: over all teams and queues.
         teams: each team's levels, as `team_costs` has its cost, if the study has teams.
         queues: each one's scores, if the study has queues.
-        recorded: the mean of the values that a SimPy model records under each name.
+        recorded: what a SimPy model records under each name.
     """
 
     levels: tuple[int, ...]
@@ -120,7 +128,7 @@ class Evaluation:
     teams: dict[str, tuple[int, ...]] | None = later()
     team_costs: dict[str, float] | None = later()
     queues: tuple[QueueScore, ...] = later(())
-    recorded: dict[str, Estimate] | None = later()
+    recorded: dict[str, RecordScore] | None = later()
 
     @property
     def meets_targets(self) -> bool:
@@ -216,7 +224,8 @@ class _Scores:
 
     def target(self, requirement: Requirement) -> TargetScore:
         if (name := requirement.target.name) is not None:
-            return TargetScore(requirement, self.recorded(name))
+            found, is_total = self.recorded(name), requirement.target.mean is None
+            return TargetScore(requirement, found.total if is_total else found.mean)
         span = self.system.cells(requirement.queue, requirement.first, requirement.last)
         counted = self.tallies.counted(requirement.measure)[:, span].sum(axis=1)
         if requirement.is_per_job:
@@ -226,9 +235,9 @@ class _Scores:
         achieved = rate.scaled(-1, 1) if requirement.is_share else rate
         return TargetScore(requirement, achieved if requirement.is_wait else achieved.clipped(0, 1))
 
-    def recorded(self, name: str) -> Estimate:
+    def recorded(self, name: str) -> RecordScore:
         sums, counts = self.tallies.recorded(name)
-        return ratio_of(sums, counts, self.confidence)
+        return RecordScore(ratio_of(sums, counts, self.confidence), mean_of(sums, self.confidence))
 
     def service_level(self, queues: Sequence[str | None]) -> Estimate | None:
         wanted = [each for each in self.requirements if each.target.kind == "service-level"]

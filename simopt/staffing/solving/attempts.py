@@ -74,7 +74,7 @@ class Attempts:
         if (later := form.system.bound_later(self._search(form, form.problem), found.plan)) is None:
             return found
         self.made.append(later)
-        message = f"{found.message} {later.message}".strip()
+        message = " ".join(dict.fromkeys([found.message, later.message])).strip()
         return self.total(replace(found, assumed_bound=later.assumed_bound, message=message))
 
     def _search(self, form: Formulation, problem: Problem) -> Search:

@@ -4,6 +4,7 @@ import traceback
 
 import numpy as np
 import pytest
+import simpy
 from help_desk import HelpDesk
 from own_models import HOURS, clinic, same_jobs, study, two_stages, visit
 
@@ -51,6 +52,52 @@ def test_jobs_that_came_in_time_are_followed_past_closing_and_later_ones_are_not
     table = simopt.simulate(ENDLESS, [1] * 6)
     assert table.groupby("queue").size().to_dict() == {"nurse": 18, "doctor": 18}
     assert table["release"].max() == 170 + 9 + 20
+
+
+def in_line(env, teams, arrival):
+    yield from visit(env, teams["nurse"], 10, arrival)
+    yield from visit(env, teams["doctor"], 10, 150)
+
+
+def by_sub_process(env, teams, arrival):
+    yield env.timeout(arrival)
+    yield env.process(visit(env, teams["nurse"], 10))
+    yield env.timeout(150)
+    yield env.process(visit(env, teams["doctor"], 10))
+
+
+def handed_on(env, teams, arrival):
+    yield from visit(env, teams["nurse"], 10, arrival)
+    env.process(visit(env, teams["doctor"], 10, 150))
+
+
+@pytest.mark.parametrize("style", [in_line, by_sub_process, handed_on])
+@pytest.mark.parametrize("level", [1, 3])
+def test_same_jobs_and_records_are_scored_in_any_style_and_under_any_plan(style, level):
+    def process(env, teams, scenario):
+        for arrival in (160, 160, 175, 185, 250):
+            env.process(style(env, teams, arrival))
+        while True:
+            scenario.record("look")
+            yield env.timeout(50)
+
+    model = study(process, ("nurse", "doctor"), scenarios=1)
+    score = simopt.evaluate(model, [level] * 6)
+    assert [queue.jobs for queue in score.queues] == [3, 3]
+    assert score.recorded["look"].total.mean == 4
+
+
+def test_job_that_is_blocked_at_closing_before_its_first_request_is_scored():
+    def one_bed(env, teams, scenario):
+        def patient(bed=simpy.Resource(env)):  # noqa: B008
+            with bed.request() as turn:
+                yield turn
+                yield from visit(env, teams["nurse"], 100)
+
+        for _ in range(4):
+            env.process(patient())
+
+    assert len(simopt.simulate(study(one_bed, scenarios=1), [1, 1, 1])) == 4
 
 
 def test_whoever_still_waits_when_the_run_is_stopped_is_charged():
@@ -136,7 +183,19 @@ def test_sound_models_get_no_warning():
         for arrival in scenario.rng("patients").uniform(0, 180, 30):
             env.process(patient(arrival))
 
-    for process in (two_stages, endless, bed_held_while_waiting):
+    def random_for_ever(env, teams, scenario):
+        rng = scenario.rng("patients")
+        while True:
+            env.process(visit(env, teams["nurse"], rng.exponential(12)))
+            yield env.timeout(rng.exponential(5))
+
+    def idle_worker(env, teams, scenario):
+        tray = simpy.Store(env)
+        tray.items += [5, 10]
+        while True:
+            yield from visit(env, teams["nurse"], (yield tray.get()))
+
+    for process in (two_stages, endless, bed_held_while_waiting, random_for_ever, idle_worker):
         assert not warnings(process, ("nurse", "doctor"))
 
 
@@ -174,6 +233,20 @@ def test_loop_that_outlasts_the_day_and_a_misspelt_record_are_warned_of():
     assert "stopped at minute 1620" in warnings(machine)
     said = warnings(two_stages, ("nurse", "doctor"), recorded_costs={"stays": 1})
     assert 'no run recorded "stays". Did you mean "stay"?' in said
+
+
+def test_arrivals_that_ignore_the_days_are_warned_of():
+    def notes(process, teams):
+        model = study(process, teams, days=2, scenarios=1)
+        return " ".join(simopt.assess(model, [2] * 6 * len(teams), fresh=0).notes)
+
+    assert "78% of jobs arrive in closed hours" in notes(endless, ("nurse", "doctor"))
+    assert "every request is on the first day" in notes(clinic, ("nurse",))
+
+
+def with_its_own_env(_, teams, scenario):
+    clinic(env := simpy.Environment(), teams, scenario)
+    env.run()
 
 
 class Jammed(Exception):
@@ -237,12 +310,18 @@ def test_model_that_never_ends_is_stopped_and_named(process, minute):
         ({"parameters": {"speed": 2}}, "speed"),
         ({"patience": 3}, "patience: .*env.timeout"),
         ({"penalty": 10}, "penalty: 10 is below"),
+        ({"process": lambda env, *_: env.run()}, "it calls env.run"),
+        ({"process": with_its_own_env}, "use the env that it is given"),
+        (
+            {"process": lambda env, teams, _: visit(env, teams["nurse"], 5, 480)},
+            "minutes from start",
+        ),
         ({"workers": 0}, "workers"),
         ({"teams": ["nurses"]}, 'Did you mean "nurses"'),
         ({"process": lambda *given: None}, "requested no team"),
         ({"targets": [{"minutes": 5, "share": 0.8, "queue": "nurs"}]}, 'Did you mean "nurse"'),
-        ({"targets": [{"kind": "recorded", "name": "stay", "most": 9}]}, "nothing asks for team"),
-        ({"targets": [{"kind": "recorded", "name": "stay"}]}, 'needs "most"'),
+        ({"targets": [{"kind": "recorded", "name": "stay", "mean": 9}]}, "nothing asks for team"),
+        ({"targets": [{"kind": "recorded", "name": "stay"}]}, 'needs one of "mean" and "total"'),
     ],
 )
 def test_bad_input_is_named(keys, said):
@@ -256,4 +335,4 @@ def test_what_needs_jobs_of_our_own_is_refused():
     with pytest.raises(InputError, match="its own simulator"):
         simopt.validate(study())
     with pytest.raises(InputError, match="only a SimPy model records"):
-        BUILT_IN.replace(targets=[{"kind": "recorded", "name": "stay", "most": 9}])
+        BUILT_IN.replace(targets=[{"kind": "recorded", "name": "stay", "mean": 9}])

@@ -45,7 +45,8 @@ def brute_force(model):
     [
         {"targets": TARGET},
         {"recorded_costs": {"stay": 0.5}},
-        {"targets": [{"kind": "recorded", "name": "stay", "most": 27}]},
+        {"targets": [{"kind": "recorded", "name": "stay", "mean": 27}]},
+        {"targets": [{"kind": "recorded", "name": "stay", "total": 520}]},
     ],
 )
 def test_two_stages_get_the_brute_force_optimum(keys):
@@ -55,12 +56,13 @@ def test_two_stages_get_the_brute_force_optimum(keys):
     assert result.in_sample.objective.mean == pytest.approx(result.objective)
 
 
-def test_record_is_the_mean_of_its_values():
+def test_record_has_the_mean_of_its_values_and_their_total():
     model = study(**STAGES, scenarios=2)
     table, score = simopt.simulate(model, [2] * 6), simopt.evaluate(model, [2] * 6)
     jobs = table.groupby(["scenario", "job"])
     stays = jobs["finish"].max() - jobs["release"].min()
-    assert score.recorded["stay"].mean == pytest.approx(stays.mean())
+    assert score.recorded["stay"].mean.mean == pytest.approx(stays.mean())
+    assert score.recorded["stay"].total.mean == pytest.approx(stays.sum() / 2)
 
 
 def test_false_promise_is_caught_and_nothing_is_proved():
@@ -81,6 +83,11 @@ def test_no_plan_is_proved_only_under_the_promise():
     proved = simopt.solve(tight.replace(monotone=True), fresh=0)
     assert proved.status == "infeasible"
     assert "max_hours is 3" in proved.message
+
+
+def test_target_that_the_most_staff_miss_is_named():
+    result = simopt.solve(study(targets=TARGET, max_level=1), fresh=0)
+    assert "Even the most staff miss on jobs started within 5 min (nurse)" in result.message
 
 
 def test_report_has_fresh_scores_confidence_and_baselines_and_opens_without_the_code(tmp_path):
