@@ -12,8 +12,9 @@ from simopt._arrays import Floats, Ints
 from simopt.blackbox.breach import Point
 from simopt.blackbox.ledger import Ledger
 
-# On the production line, a proof takes twice the calls with 80.
+# Beside 80, this halves the calls of a proof on the production line. With kinks it can add half.
 _NEAREST = 280
+_FOR_VARIANCE = 40
 _NUGGET, _ROUGH_NUGGET = 1e-6, 1e-2
 _LENGTH = 3.0
 _CONSTANT, _TREND = 2.0, 0.1
@@ -49,7 +50,9 @@ class Surrogate:
         )
         self._inverse = np.linalg.inv(kernel)
         self._weights = self._inverse @ (heights - self._level)
-        self._variance = np.abs(((heights - self._level) * self._weights).mean(axis=0))
+        # The errors at each plan if it were left out. Far ones say little of those here.
+        errors = self._weights**2 / np.abs(np.diag(self._inverse))[:, None]
+        self._variance = errors[:_FOR_VARIANCE].mean(axis=0)
 
     def guess(self, plans: Ints, caution: float = 0.0) -> Floats:
         """Return each measure at each plan, less so many standard deviations."""
