@@ -18,6 +18,11 @@ def test_every_claim_about_a_tiny_study_is_true(block):
     assert [fault for seed in SEEDS[block::6] for fault in checks.faults(seed)] == []
 
 
+@pytest.mark.parametrize("seed", [538, 1104])
+def test_a_turn_that_comes_just_as_a_simpy_model_is_stopped_is_taken(seed):
+    assert checks.faults(seed) == []
+
+
 @pytest.mark.parametrize("seed", [1865, 3594, 9524])
 def test_an_open_range_of_levels_is_proved_when_jobs_are_lost(seed):
     assert checks.faults(seed) == []

@@ -94,6 +94,8 @@ class Player:
         while until < stop and (is_needed or doors.unfinished()):
             simpy.Environment.run(env, until := min(until + _STRETCH, stop))
             is_needed = any(team.is_needed for team in resources)
+        while env.peek() <= stop == until:  # A turn that comes at the very stop is taken.
+            env.step()
         if roll.cells and not doors.has_had_jobs:
             raise InputError("process: use the env that it is given, and make none of your own.")
         was_stopped = any(team.is_needed for team in resources) or doors.unfinished(asleep=True)
