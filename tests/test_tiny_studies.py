@@ -18,6 +18,10 @@ def test_every_claim_about_a_tiny_study_is_true(block):
     assert [fault for seed in SEEDS[block::6] for fault in checks.faults(seed)] == []
 
 
+def test_teams_that_need_many_cuts_are_proved_under_the_iterative_method_too():
+    assert checks.faults(2742) == []
+
+
 @pytest.mark.parametrize("seed", [538, 1104])
 def test_a_turn_that_comes_just_as_a_simpy_model_is_stopped_is_taken(seed):
     assert checks.faults(seed) == []

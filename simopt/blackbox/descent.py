@@ -16,12 +16,14 @@ _LONGEST_LEAP = 8
 _LEAPS_THAT_MAY_FAIL = 3
 _MOVES = 2000
 _LEADERS = 4
-_MOST_PATIENCE = 100
+_MOST_PATIENCE = 60
+# A plan that is dropped counts as this much of a failure, as it takes about that share of calls.
+_A_DROP = 0.35
 
 
-def race(state: State) -> None:
-    """Search with races, for longer where there are more moves."""
-    descend(state, min(2 + len(state.best) ** 2 * 2, _MOST_PATIENCE), races=True)
+def race(state: State, patience: int | None = None) -> None:
+    """Search with races: by default, for longer where there are more moves."""
+    descend(state, patience or min(2 + 2 * len(state.best) ** 2, _MOST_PATIENCE), races=True)
 
 
 def descend(state: State, patience: float, races: bool = False) -> None:
@@ -31,7 +33,7 @@ def descend(state: State, patience: float, races: bool = False) -> None:
         races: drop poor plans after a few scenarios, and move from the runners-up too. A plan
             that is dropped and later seems the most promising again is run in full.
     """
-    failures, dropped = 0, dict[Point, Floats]()
+    failures, dropped = 0.0, dict[Point, Floats]()
     while failures < patience:
         leap = _LONGEST_LEAP if failures < _LEAPS_THAT_MAY_FAIL else 0
         origins = _leaders(state, dropped) if races else [state.best]
@@ -40,9 +42,10 @@ def descend(state: State, patience: float, races: bool = False) -> None:
         before, is_again = state.best, dropped.pop(tuple(plan.tolist()), None) is not None
         if races and not is_again and (estimate := _if_poor(state, plan)) is not None:
             dropped[tuple(plan.tolist())] = estimate
+            failures += _A_DROP
         else:
             state.simulate(plan)
-        failures = failures + 1 if state.best is before else 0
+            failures = failures + 1 if state.best is before else 0
 
 
 def _if_poor(state: State, plan: Ints) -> Floats | None:

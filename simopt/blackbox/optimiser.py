@@ -145,7 +145,7 @@ def _prove(state: State) -> None:
     is_proved = False
     if state.ledger.counted.sum() > 1:
         # Where decomposition suits, it soon finds a better plan than more searching would.
-        descend(state, len(state.best) + 2, races=True)
+        race(state, len(state.best) + 2)
         effects = decomposition.find_effects(state)
         is_proved = decomposition.is_sparse(effects) and decomposition.prove(state, effects)
     if not is_proved:

@@ -37,7 +37,8 @@ class _Brief(Checker):
 
     def __init__(self, search: Search, master: Master, cuts: float, timer: Timer) -> None:
         super().__init__(search, master, cuts=cuts)
-        self._timer = timer
+        # So many cuts are needed that a fresh master for each would take minutes.
+        self._timer, self.lazy = timer, True
 
     def tick(self, bound: float) -> None:
         super().tick(bound)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from simopt._arrays import Ints
 from simopt.benders import Options, Plan
 from simopt.benders.effort import Effort
+from simopt.benders.heuristics import safe_plan
 from simopt.benders.nearly.descent import Descent
 from simopt.benders.nearly.method import opening, zero_floors
 from simopt.benders.nearly.simulation import Influences
@@ -39,6 +40,8 @@ def search_by_replay(top: Ints, search: Search, guess: ArrayLike | None) -> str:
         return start
     if search.best is None:
         replays.settle(replays.first(rehearsal, start))
+    if search.best is None:  # The replays have misled, so only the model itself can tell.
+        safe_plan(search, search.rules.box, start.levels.astype(float))
     search.begin("local search")
     for _ in replays.improvements():
         if search.is_proved:
