@@ -28,6 +28,11 @@ def compiled_loop(function: F) -> F:
     return _jit(function, _nrt=False, forceinline=True)
 
 
+def compiled_sum(function: F) -> F:
+    """Compile a loop that may add up its terms in any order, and so several at a time."""
+    return _jit(function, _nrt=False, forceinline=True, fastmath=True)
+
+
 def _jit(function: F, **options: bool) -> F:
     dispatcher = numba.njit(function, nogil=True, **options)
     # This is what `cache=True` sets. Numba has no public way to choose a cache.

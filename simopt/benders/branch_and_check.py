@@ -13,7 +13,7 @@ from simopt.benders.linear import Row
 from simopt.benders.master import Master
 from simopt.benders.oracle import Term
 from simopt.benders.search import Search
-from simopt.benders.tolerances import FEASIBILITY
+from simopt.benders.tolerances import FEASIBILITY, LIMIT_SLACK
 from simopt.benders.trial import Trial
 
 
@@ -54,7 +54,7 @@ class Checker:
         search = self._search
         true = search.simulate(self._master.columns.plan(values))
         trial = search.shown(true)
-        made = (*self._feasibility_rows(trial), *self._value_rows(trial, values))
+        made = (*self._feasibility_rows(trial, values), *self._value_rows(trial, values))
         rows = [row for row in made if row.is_broken_by(values)]
         estimate = float(self._master.model.cost @ values) + search.frame.noise
         if not rows and min(estimate, trial.objective) < self.cutoff:
@@ -69,20 +69,48 @@ class Checker:
         """Return the measures over their limits that are worth a cut."""
         return trial.over_limit
 
-    def _feasibility_rows(self, trial: Trial) -> Iterator[Row]:
+    def _feasibility_rows(self, trial: Trial, values: Floats) -> Iterator[Row]:
         rules = self._search.rules
         for measure in self.breaches(trial).tolist():
+            if measure in self._master.failures:
+                yield from self._failure_rows(measure, trial, values)
+                continue
 
             def too_high(value: float, measure: int = measure) -> bool:
                 return bool(rules.over_limit(np.array(value), measure))
 
             yield self._master.row(self._family.exclude(Term(measure), trial.levels, too_high))
 
+    def _failure_rows(self, measure: int, trial: Trial, values: Floats) -> Iterator[Row]:
+        """Make the master count each scenario that fails, for the first place in which it does."""
+        parts, columns = (
+            list(self._search.problem.measures[measure].any_of),
+            self._master.failures[measure],
+        )
+        fails = trial.by_scenario[parts] > 0
+        for scenario in np.flatnonzero(fails.any(axis=0) & (values[columns] < 1)).tolist():
+            term = Term(parts[fails[:, scenario].argmax()], scenario)
+            cut = self._family.exclude(term, trial.levels, lambda value: value > 0)
+            yield self._master.row(cut, columns[scenario])
+
     def _value_rows(self, trial: Trial, values: Floats) -> Iterator[Row]:
         for term, column in self._master.theta.items():
             true = trial.values[term.measure] if term.scenario is None else trial.by_scenario[term]
+            if self._is_explained(term, trial, values):
+                continue
             if true - values[column] > FEASIBILITY * max(1.0, abs(true)):
                 yield from self.rows_for(term, trial, float(true), values)
+
+    def _is_explained(self, term: Term, trial: Trial, values: Floats) -> bool:
+        """Whether cuts on its parts will do more for a measure than its own, weak one would."""
+        sizes, thetas = self._search.frame.sizes, self._master.columns.measures
+        true = trial.values[term.measure] * sizes[term.measure]
+        return any(
+            sum(share * sizes[m] * trial.values[m] for m, share in parts.items())
+            >= true * (1 - LIMIT_SLACK)
+            and any(trial.values[m] - values[thetas[m]] > 1e-3 for m in parts)
+            for parts in self._search.problem.measures[term.measure].at_least
+        )
 
     def rows_for(self, term: Term, trial: Trial, value: float, values: Floats) -> Iterator[Row]:
         """Yield the rows that raise a term to its true value at a plan."""
@@ -111,9 +139,8 @@ def solve_master(
     with suppress(MasterDone):
         while True:
             search.variables, search.constraints = master.model.columns, master.model.rows
-            model = master.model.to_mathopt()
             search.timer.check()
-            outcome = search.backend.solve(model, checker, search.timer.remaining, nodes)
+            outcome = search.backend.solve(master.model, checker, search.timer.remaining, nodes)
             checker.tick(outcome.bound)
             rows = () if outcome.values is None else checker.check(outcome.values)
             checker.tick(outcome.bound)

@@ -10,10 +10,13 @@ class Effort:
     # With more resources, or resources times scenarios, a safe plan comes before a good one.
     many_resources: int = 100
     many_cells: int = 100_000
+    # Levels are told apart up to so many times one more than the first plan's square root above it.
+    headroom: float = 2
     # A linear program for each top pays only where ranges are wide, and resources not many.
     wide: int = 32
     most_programs: int = 400
     # Under limits alone, a master of staircases gets this far before any diagram is built.
+    staircase_columns: int = 600
     staircase_nodes: int = 300
     staircase_cuts: int = 60
     # The plans that a local search tries before the first diagram, and after a later one.
@@ -21,19 +24,21 @@ class Effort:
     later_trials: int = 300
 
     # Each diagram's extra nodes for a layer. None is a single node.
-    widths: tuple[int | None, ...] = (None, 0, 8, 16, 32, 64, 128, 256, 512, 1024)
-    widths_for_limits: tuple[int, ...] = (10, 30, 100, 200, 400)
+    widths: tuple[int | None, ...] = (None, 0, 10, 30, 100, 300, 1000)
+    widths_for_limits: tuple[int | None, ...] = (None, 10, 30, 100, 300, 1000)
     most_arcs: int = 500_000
     # Levels this close to the likely one are all simulated, and further ones ever more sparsely.
     fine_levels: int = 6
     # A layer's share of the nodes follows the prices of the next three, within these limits.
     lookahead: tuple[float, ...] = (0.5, 0.25, 0.25)
     node_shares: tuple[float, float] = (0.1, 6)
-    # States are alike once joining them flatters by this share of the worst join.
-    alike: float = 0.01
+    # How much it counts that a dearer path is flattered, as other prices may make it the cheaper.
+    doubt: float = 0.2
+    # What states have counted against a limit tells them apart so much, beside their own features.
+    count_share: float = 0.5
     # From this width on, refining has stalled if it closes less than this share of the gap.
     stall_width: int = 16
-    stall_share: float = 0.1
+    stall_share: float = 0.2
 
     # A master of this many arcs takes less time to solve than the diagram does to refine.
     small: int = 300
@@ -52,8 +57,9 @@ class Effort:
     levels_each_way: int = 3
     # Prices move within this share of their size. It grows where they press on it, or shrinks.
     radius: float = 0.5
-    growth: float = 1.5
+    growth: float = 3
     shrinkage: float = 0.9
+    pull: float = 1e-4
     # Pricing ends when it can gain only this share of the gap, which counts as at most so wide.
     settled: float = 0.03
     widest_gap: float = 0.2

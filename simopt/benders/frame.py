@@ -77,10 +77,10 @@ class Frame:
         shown = rules.scaled(unit, sizes, limit, 2 * room)
         return Frame(shown, sizes, caps, scenario_caps, unit, NOISE, least + room)
 
-    def levels(self, levels: Ints, resources: int | slice = slice(None)) -> Ints:
+    def levels(self, levels: Ints) -> Ints:
         """Return the highest levels that these stand for."""
         box = self.rules.box
-        return np.where(levels >= box.top[resources], box.most[resources], levels)
+        return np.where(levels >= box.top, box.most, levels)
 
     def values(self, values: Floats, measures: Ints | slice = slice(None)) -> Floats:
         """Show summarised measures."""

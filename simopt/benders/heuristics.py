@@ -8,7 +8,8 @@ from simopt.benders.cuts.staircases import least_levels, limited_measures, stair
 from simopt.benders.master import Master
 from simopt.benders.moves import Moves
 from simopt.benders.problem import Plan
-from simopt.benders.rules_only import best_plan, cheapest_in, nearest_in
+from simopt.benders.rounding import swept_plan
+from simopt.benders.rules_only import cheapest_in, nearest_in
 from simopt.benders.search import Search
 from simopt.benders.trial import Trial
 
@@ -19,6 +20,7 @@ _GROWTH = 1.5
 _ONE_BY_ONE = 48
 # How far each round of rebalancing may move a level: less as the plan settles.
 _REACHES = (6, 6, 5, 4, 4)
+_VAIN_ROUNDS = 2
 
 
 def first_plan(search: Search, box: Box, guess: Floats) -> None:
@@ -88,17 +90,24 @@ def raised_to_limits(search: Search, box: Box, levels: Ints) -> Ints:
     return levels
 
 
-def rebalance(search: Search, box: Box) -> None:
+def rebalance(search: Search, box: Box, start: Ints | None = None) -> None:
     """Improve a plan under limits by trading each level against its neighbours, all at once.
 
     Staircases with the other levels as they are now are no bounds, but near the plan they are
     close to the truth.
+
+    Args:
+        start: the levels to set out from, if not the best plan's.
     """
     if search.best is None:
         return
-    levels = np.clip(search.best.levels, box.low, box.top)
+    levels = np.clip(search.best.levels if start is None else start, box.low, box.top)
     measures, centres = limited_measures(search)
+    vain = 0
     for reach in _REACHES:
+        if search.is_done or vain == _VAIN_ROUNDS:
+            return
+        before: Trial = search.best
         near = Box(np.maximum(box.low, levels - reach), np.minimum(box.top, levels + reach))
         master = Master(search, near)
         search.oracle.focus(levels)
@@ -111,12 +120,11 @@ def rebalance(search: Search, box: Box) -> None:
         np.maximum.at(master.model.low, master.columns.levels[centres], least)
         for cut in staircases(search, near, levels):
             master.model.add(master.row(cut))
-        plan = best_plan(master.model, master.columns, search.timer, _COVER_NODES)
-        if plan is None:
-            return
-        trial = search.simulate(plan)
+        plan = swept_plan(master.model, master.columns, search.timer, _COVER_NODES)
+        trial = search.simulate(plan) if plan else before
         repair(search, box, trial)
-        levels = np.minimum(trial.levels, box.top)
+        levels = np.clip(trial.levels, box.low, box.top)
+        vain = vain + 1 if search.best is before else 0
 
 
 def local_search(search: Search, box: Box, trials: float) -> None:

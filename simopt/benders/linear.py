@@ -1,18 +1,18 @@
-"""Gathering a linear model as arrays, and handing it to MathOpt in one piece.
+"""Gathering a linear model as arrays, for handing to a solver in one piece.
 
-MathOpt's expressions cost microseconds for each coefficient, which is more than many of our
-masters take to solve.
+A modelling library's expressions cost microseconds for each coefficient, which is more than many of
+our masters take to solve.
 """
 
+from copy import copy
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from ortools.math_opt import model_pb2
-from ortools.math_opt.python import mathopt
 from scipy import sparse
 
-from simopt._arrays import Floats, Ints
+from simopt._arrays import Bools, Floats, Ints
 from simopt.benders.tolerances import FEASIBILITY
 
 
@@ -82,6 +82,23 @@ class LinearModel:
         self.put([totals, gates], overflow, -1.0)
         return gates
 
+    def priced(self, cost: Floats) -> Self:
+        """Return a view of the model with other costs."""
+        other = copy(self)
+        other.cost = cost
+        return other
+
+    def part(self, free: Bools, values: Floats) -> "LinearModel":
+        """Return the model over some columns, with the others fixed at these values."""
+        part, matrix = LinearModel(), self.matrix()
+        part.add_columns(self.low[free], self.high[free], self.cost[free])
+        part.integer = self.integer[free]
+        rows = abs(matrix) @ free > 0
+        part.add_rows(*(self.sides() - matrix @ (values * ~free))[:, rows])
+        entries = matrix[rows][:, free].tocoo()
+        part.put(entries.row, entries.col, entries.data)
+        return part
+
     def sides(self) -> Floats:
         """Return the rows' lower and upper bounds."""
         return np.hstack(self._sides)
@@ -94,26 +111,6 @@ class LinearModel:
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
         return matrix
-
-    def to_mathopt(self) -> mathopt.Model:
-        """Return the model. Ids are the column and row numbers."""
-        proto = model_pb2.ModelProto()
-        for part, (low, high) in (
-            (proto.variables, (self.low, self.high)),
-            (proto.linear_constraints, self.sides()),
-        ):
-            part.ids.extend(range(len(low)))
-            part.lower_bounds.extend(low.tolist())
-            part.upper_bounds.extend(high.tolist())
-        proto.variables.integers.extend(self.integer.tolist())
-        priced = np.flatnonzero(self.cost)
-        proto.objective.linear_coefficients.ids.extend(priced.tolist())
-        proto.objective.linear_coefficients.values.extend(self.cost[priced].tolist())
-        matrix = self.matrix().tocoo()
-        proto.linear_constraint_matrix.row_ids.extend(matrix.row.tolist())
-        proto.linear_constraint_matrix.column_ids.extend(matrix.col.tolist())
-        proto.linear_constraint_matrix.coefficients.extend(matrix.data.tolist())
-        return mathopt.Model.from_model_proto(proto)
 
 
 def _stacked(*parts: ArrayLike) -> Floats:

@@ -12,6 +12,7 @@ from simopt.benders.cuts.families import Cut
 from simopt.benders.linear import LinearModel, Row
 from simopt.benders.oracle import Term
 from simopt.benders.search import Search
+from simopt.benders.tolerances import STEP_SLACK
 
 
 class Master:
@@ -52,6 +53,15 @@ class Master:
                 model.put(mean, columns, -1 / len(columns))
                 self.terms[measure] = [Term(measure, s) for s in range(len(columns))]
             self.theta.update(zip(self.terms[measure], columns.tolist(), strict=True))
+
+        # By measure that fails where any of its parts does: whether each scenario has.
+        self.failures: dict[int, Ints] = {}
+        for measure, stated in enumerate(search.problem.measures):
+            if stated.any_of and stated.limit is not None and not search.oracle.reach:
+                count = search.oracle.scenarios
+                self.failures[measure] = model.add_columns(np.zeros(count), 1.0)
+                most = np.floor(stated.limit * count + STEP_SLACK)
+                model.put(model.add_rows(-np.inf, most), self.failures[measure], 1.0)
 
     def at_least(self, resources: Ints | int, levels: Ints) -> Ints:
         """Return the columns that say a level is reached. It must be above the box's lowest."""

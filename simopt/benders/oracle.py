@@ -12,9 +12,9 @@ from simopt._arrays import Floats, Ints
 from simopt.benders.box import Box
 from simopt.benders.frame import Frame
 from simopt.benders.nearly.simulation import Glancing
-from simopt.benders.problem import Simulation
+from simopt.benders.problem import Simulation, WeightedMean
 from simopt.benders.reach import BoxStages, Reaching
-from simopt.benders.stages import PlanStages, Staged, Stages
+from simopt.benders.stages import PlanStages, Route, Staged, Stages
 from simopt.timer import Timer
 
 _CACHE_BYTES = 64 << 20
@@ -130,6 +130,17 @@ class Oracle:
             self.focus(box.top)
         return own or PlanStages(self._problem, self.simulation)
 
+    def route(self, stages: Stages) -> Route:
+        """Run `Stages.route`, for the measures that have a centre."""
+        centred: list[list[int]] = [[] for _ in self._problem.resources]
+        counts = np.zeros(self.scenarios, dtype=bool)
+        for index, measure in enumerate(self._problem.measures):
+            if measure.centre is not None:
+                centred[measure.centre].append(index)
+                summary = measure.summary
+                counts |= summary.weights > 0 if isinstance(summary, WeightedMean) else True
+        return stages.route(centred, np.flatnonzero(counts))
+
     def first(self, stages: Stages, top: Ints) -> Any:
         """Run `Stages.first`."""
         with self._running(0):
@@ -138,11 +149,10 @@ class Oracle:
     def advance(
         self, stages: Stages, stage: int, states: Any, origins: Ints, levels: Ints, measures: Ints
     ) -> tuple[Any, Floats, Floats]:
-        """Run `Stages.advance`, with its values summarised over the scenarios."""
+        """Run `Stages.advance`, at levels that are in no frame, and summarise its values."""
         self._timer.check()
-        levels = self._frame.levels(levels, stage)
         with self._running(len(origins)):
-            after, values, features = stages.advance(stage, states, origins, levels, measures)
+            after, values, features = stages.advance(stage, states, origins, levels)
         flat = self._shown(values.reshape(-1, self.scenarios), np.tile(measures, len(origins)))
         return after, flat.reshape(values.shape[:2]), features
 
@@ -177,8 +187,10 @@ class Oracle:
 
     def _summarise(self, by_scenario: Floats, measures: Ints) -> Floats:
         values = by_scenario.sum(axis=1) / self.scenarios
-        if self._summaries:
-            for row, measure in enumerate(measures.tolist()):
-                if measure in self._summaries:
-                    values[row] = self._summaries[measure](by_scenario[row])
+        for measure in self._summaries.keys() & measures.tolist() if self._summaries else ():
+            summary, rows = self._summaries[measure], measures == measure
+            if isinstance(summary, WeightedMean):
+                values[rows] = (summary.weights * by_scenario[rows]).sum(axis=1)
+            else:
+                values[rows] = [summary(row) for row in by_scenario[rows]]
         return values

@@ -40,6 +40,16 @@ class Bundle:
         _check_range(self.name, self.low, self.high, self.cost)
 
 
+@dataclass(frozen=True, eq=False)
+class WeightedMean:
+    """A measure's summary that lets a diagram leave out the scenarios with no weight."""
+
+    weights: Floats
+
+    def __call__(self, values: Floats) -> float:
+        return float((self.weights * values).sum())
+
+
 @dataclass(frozen=True)
 class Measure:
     """One output of the simulation. It must not rise when any level rises.
@@ -53,6 +63,7 @@ class Measure:
         summary: turns its values by scenario into one number, and must not fall when any of
             them rises. The default is the mean.
         at_least: sums of other measures, as coefficients by measure, that it is never below.
+        any_of: other measures, if it is 1 in each scenario where any is above 0, and otherwise 0.
     """
 
     name: str
@@ -62,6 +73,7 @@ class Measure:
     depends_on: Sequence[int] | None = None
     summary: Callable[[Floats], float] | None = None
     at_least: Sequence[Mapping[int, float]] = ()
+    any_of: Sequence[int] = ()
 
     def __post_init__(self) -> None:
         if not 0 <= self.weight <= MAX_NUMBER:
@@ -126,7 +138,7 @@ class Problem:
             centre = () if measure.centre is None else (measure.centre,)
             self._check_known(measure.name, centre, "resources")
             self._check_known(measure.name, measure.depends_on or (), "resources")
-            for coefficients in measure.at_least:
+            for coefficients in (*measure.at_least, measure.any_of):
                 self._check_known(measure.name, coefficients, "measures")
         for row in self.constraints:
             self._check_known(row.name, row.levels, "resources")

@@ -7,6 +7,7 @@ import numpy as np
 
 from simopt._arrays import Floats, Ints
 from simopt.benders.box import Box
+from simopt.benders.stages import Route
 
 # A state of the diagram remembers the levels of so many stages.
 _RECALLED = 3
@@ -44,6 +45,10 @@ class BoxStages:
         self._box, self._least, self._scenarios = box, least, scenarios
         self._whole = np.array([box.low, box.most])
 
+    def route(self, centred: list[list[int]], scenarios: Ints, /) -> Route:
+        self._centred = centred
+        return list(enumerate(centred))
+
     def state_bytes(self, level: int, /) -> int:
         return self._whole.nbytes + 8 * self._scenarios
 
@@ -51,13 +56,13 @@ class BoxStages:
         return self._whole[None]
 
     def advance(
-        self, stage: int, states: Ints, origins: Ints, levels: Ints, measures: Ints, /
+        self, stage: int, states: Ints, origins: Ints, levels: Ints, /
     ) -> tuple[Ints, Floats, Floats]:
-        boxes = states[origins]
+        boxes, measures = states[origins], self._centred[stage]
         boxes[:, 0, stage], boxes[:, 1, stage] = np.minimum(levels, self._box.top[stage]), levels
         values = np.empty((len(boxes), len(measures), self._scenarios))
         for i, k in np.ndindex(values.shape[:2]):
-            values[i, k] = self._least(boxes[i, 0], boxes[i, 1], int(measures[k]))
+            values[i, k] = self._least(boxes[i, 0], boxes[i, 1], measures[k])
         recent = np.arange(max(0, stage + 1 - _RECALLED), stage + 1)
         boxes[:, :, : recent[0]] = self._whole[:, : recent[0]]
         # A merged box is the wider, so it is lower in these. A level counts for less with age.

@@ -20,6 +20,7 @@ from simopt.benders.units import common_step, tidied
 class Columns:
     """Where a model keeps the levels, the bundles and the measures (-1 for one without a θ)."""
 
+    rules: "Rules"
     levels: Ints
     bundles: Ints
     measures: Ints
@@ -41,10 +42,10 @@ class Rules:
         self.bundle_cost = np.array([b.cost for b in bundles], dtype=float)
         self.bundle_low = np.array([b.low for b in bundles], dtype=np.int64)
         self.bundle_high = np.array([b.high for b in bundles], dtype=np.int64)
+        self.bundle_starts = np.array([next(iter(b.resources), 0) for b in bundles])
         supplied = _matrix([dict.fromkeys(b.resources, 1) for b in bundles], len(resources))
         self.supply = supplied.T.tocsr()
-        # By resource after the first: +1 for each bundle that begins there, -1 for each that ends.
-        self.supply_changes = (self.supply[1:] - self.supply[:-1]).tocoo()
+        self._supply_changes = self.supply - sparse.eye_array(len(resources), k=-1) @ self.supply
         self.weight = np.array([m.weight for m in problem.measures], dtype=float)
         self.limit = np.array([np.inf if m.limit is None else m.limit for m in problem.measures])
         parts = (
@@ -96,6 +97,18 @@ class Rules:
         if count := self._sums.shape[0]:
             shown._sums = tidied(self._sums @ by_size, np.zeros(count), np.zeros(count), 0)[0]
         return shown
+
+    def up_to(self, ceiling: Ints) -> Self:
+        """Return the same rules, with other tops."""
+        other = copy(self)
+        other.box = Box.of(self.problem, ceiling)
+        return other
+
+    def changes(self, resources: Ints) -> tuple[Ints, Ints, Ints]:
+        """Return steps along some resources, bundles, and 0 where one begins or 1 where it ends."""
+        supply = self.supply[resources]
+        change = (supply[1:] - supply[:-1]).tocoo()
+        return change.row + 1, change.col, (change.data < 0).astype(np.int64)
 
     def cost(self, plan: Plan) -> float:
         """Return the cost of the levels and bundles."""
@@ -167,9 +180,11 @@ class Rules:
             self.bundle_low, self.bundle_high, self.bundle_cost, integer=True
         )
         if self.problem.bundles:
+            # As changes from the level before, a shift has two entries however long it is.
             supplied = model.add_rows(np.zeros(len(levels)), 0.0)
             model.put(supplied, levels, -1.0)
-            _put(model, supplied, bundles, self.supply)
+            model.put(supplied[1:], levels[:-1], 1.0)
+            _put(model, supplied, bundles, self._supply_changes)
         left_out = self.is_simulated & (floors is None)
         rows = model.add_rows(self.row_low, np.where(left_out, np.inf, self.row_high))
         _put(model, rows, levels, self.row_levels)
@@ -183,7 +198,7 @@ class Rules:
             )
             _put(model, rows, thetas, self.row_measures)
             _put(model, model.add_rows(np.zeros(self._sums.shape[0]), np.inf), thetas, self._sums)
-        return Columns(levels, bundles, thetas)
+        return Columns(self, levels, bundles, thetas)
 
 
 def _matrix(rows: Sequence[Mapping[int, float]], width: int) -> sparse.csr_array:

@@ -6,20 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from simopt._arrays import Floats, Ints, Levels
-from simopt.benders.backends.backend import AcceptAll
-from simopt.benders.backends.scip import Scip
 from simopt.benders.box import Box
 from simopt.benders.linear import LinearModel, Row
 from simopt.benders.options import OPTIMAL_GAP
 from simopt.benders.problem import Plan, Problem
 from simopt.benders.relaxation import Relaxation
-from simopt.benders.rules import Columns, Rules
+from simopt.benders.rounding import best_plan
+from simopt.benders.rules import Rules
 from simopt.benders.tolerances import STEP_SLACK
-from simopt.benders.units import middle
 from simopt.timer import Timer
-
-# With more, a tree search seldom reaches any plan within its nodes, so rounding goes first.
-_MANY_BUNDLES = 300
 
 
 def cheapest_plan(
@@ -78,29 +73,6 @@ def clashing_rules(problem: Problem, timer: Timer) -> list[str] | None:
         if not can_keep(rest := [other for other in names if other != name]):
             names = rest
     return names
-
-
-def best_plan(model: LinearModel, columns: Columns, timer: Timer, nodes: int | None) -> Plan | None:
-    """Return the best plan of a model as it stands or, given a limit on nodes, a good one."""
-    model.cost /= middle(model.cost)
-
-    def search() -> Floats | None:
-        return Scip().solve(model.to_mathopt(), AcceptAll(timer), timer.remaining, nodes).values
-
-    def dive() -> Floats | None:
-        program = Relaxation(model, timer, rough=True)
-        return (
-            None
-            if program.dive(columns.bundles) is None
-            else program.dive(np.flatnonzero(model.integer))
-        )
-
-    ways = [search] if nodes is None else [search, dive]
-    for way in reversed(ways) if len(columns.bundles) > _MANY_BUNDLES else ways:
-        if (values := way()) is not None:
-            return columns.plan(values)
-    timer.check()
-    return None
 
 
 def lower_tops(rules: Rules, box: Box, timer: Timer, most_cost: float = math.inf) -> Box:

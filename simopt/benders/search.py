@@ -118,10 +118,18 @@ class Search:
         """Return which levels the frame shows as if they were higher."""
         return (levels >= self.rules.box.top) & (self.rules.box.top < self.rules.box.most)
 
+    def look_near(self, levels: Ints) -> None:
+        """Tell apart, from the next frame on, only the levels that are not far above these."""
+        beside = [levels[[j, *self.problem.near(j)]].max() for j in range(len(levels))]
+        room = self.effort.headroom * (1 + np.sqrt(beside))
+        self.given = self.given.up_to(
+            np.minimum(self.given.box.top, beside + room.astype(np.int64))
+        )
+
     def widen(self, levels: Ints) -> NoReturn:
         """Raise the tops that flatter a plan, and have the search start again."""
         top = self.rules.box.top
-        self.given = Rules(self.problem, np.where(self.flatters(levels), _WIDENING * top + 1, top))
+        self.given = self.given.up_to(np.where(self.flatters(levels), _WIDENING * top + 1, top))
         raise Reframe
 
     def reframe(self, floors: tuple[Floats, Floats], guess: Ints) -> bool:

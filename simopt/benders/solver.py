@@ -12,14 +12,16 @@ from simopt.benders import heuristics
 from simopt.benders.box import Box
 from simopt.benders.branch_and_check import Checker, solve_master
 from simopt.benders.cuts.boxes import scan_lows
+from simopt.benders.cuts.failures import add_failure_cuts
 from simopt.benders.cuts.families import CutContext
 from simopt.benders.cuts.initial import initial_cuts
 from simopt.benders.cuts.staircases import raise_lows, staircases
 from simopt.benders.diagram.narrowing import Narrowing
 from simopt.benders.frame import Reframe
 from simopt.benders.master import Master
-from simopt.benders.options import Options
+from simopt.benders.options import OPTIMAL_GAP, Options
 from simopt.benders.problem import Problem, Simulation
+from simopt.benders.relaxation import Relaxation
 from simopt.benders.rules_only import clashing_rules, least_cost, lower_tops
 from simopt.benders.search import Search
 from simopt.benders.solution import Listener, Solution
@@ -104,6 +106,8 @@ def prove(search: Search, guess: ArrayLike | None) -> str:
     if search.oracle.reach and options.initial_cuts and not search.is_done:
         box = _scanned(search, box)
     near = np.clip(box.low if guess is None else np.rint(guess), box.low, box.top).astype(np.int64)
+    if search.best and options.narrows and not (search.oracle.reach or rules.valued.any()):
+        search.look_near(search.best.levels)
     while not search.is_proved and search.reframe(at_top, near):
         with suppress(Reframe):
             _search_frame(search, box.low, search.frame.values(floors))
@@ -139,7 +143,7 @@ def _first_plans(search: Search, whole: Box, guess: ArrayLike | None) -> Box:
     if start is not None and is_large and search.best is None and rules.has_limits:
         heuristics.safe_plan(search, box, start)
     if search.options.initial_cuts and not search.is_done:
-        box = raise_lows(search, box)
+        box = raise_lows(search, box, box.low if start is None else np.rint(start).astype(np.int64))
     if start is not None and not search.is_done:
         heuristics.first_plan(search, box, start)
     if not reach:
@@ -173,6 +177,7 @@ def _search_frame(search: Search, low: Ints, floors: Floats) -> None:
             return
     if (
         options.narrows
+        and (search.oracle.reach or not search.best)
         and (box.most - low).max() > effort.wide
         and len(low) <= effort.most_programs
     ):
@@ -183,25 +188,42 @@ def _search_frame(search: Search, low: Ints, floors: Floats) -> None:
     if options.narrows and centred and (rules.valued.any() or not search.oracle.reach):
         # Where there are only limits, their staircases usually settle it for far less simulation.
         if not rules.valued.any():
-            _search_box(search, box, effort.staircase_nodes, effort.staircase_cuts)
-            if not search.is_done:
-                heuristics.rebalance(search, box)
+            _try_staircases(search, box)
         if not search.is_done:
             box = Narrowing(search, box, floors).solve()
     if not search.is_done:
-        _search_box(search, box)
+        _solve(search, _master(search, box))
 
 
-def _search_box(search: Search, box: Box, nodes: int | None = None, cuts: float = math.inf) -> None:
+def _try_staircases(search: Search, box: Box) -> None:
+    master = _master(search, box)
+    if relaxed := Relaxation(master.model, search.timer).solve():
+        search.prove(relaxed.objective - OPTIMAL_GAP * abs(relaxed.objective))
+        levels = np.rint(relaxed.values[master.columns.levels]).astype(np.int64)
+        if master.failures:  # A diagram knows nothing of them.
+            _solve(search, master)
+        heuristics.rebalance(search, box, levels)
+    if not search.is_done and master.model.columns <= search.effort.staircase_columns:
+        _solve(search, master, search.effort.staircase_nodes, search.effort.staircase_cuts)
+
+
+def _master(search: Search, box: Box) -> Master:
     master = Master(search, box)
     if search.options.initial_cuts and not search.oracle.reach:
         search.begin("initial cuts")
         setting, before = CutContext(search.problem, search.oracle, box), master.model.rows
         for cut in staircases(search, box):
             master.model.add(master.row(cut))
+        add_failure_cuts(search, master)
         for terms in master.terms.values():
             for cut in initial_cuts(setting, terms):
                 master.model.add(master.row(cut))
         search.initial_cuts = master.model.rows - before
+    return master
+
+
+def _solve(
+    search: Search, master: Master, nodes: int | None = None, cuts: float = math.inf
+) -> None:
     search.begin("search")
     solve_master(search, master, Checker(search, master, cuts=cuts), nodes)

@@ -7,9 +7,19 @@ import numpy as np
 from simopt._arrays import Floats, Ints
 from simopt.benders.problem import Problem, Simulation
 
+# Each stage's resource, and the measures that it adds to.
+Route = list[tuple[int, list[int]]]
+
 
 class Stages(Protocol):
-    """A simulation as a chain of stages, one for each resource in order."""
+    """A simulation as a chain of stages, each of which takes one resource's level."""
+
+    def route(self, centred: list[list[int]], scenarios: Ints, /) -> Route:
+        """Lay out the stages, given the measures centred on each resource. This comes first.
+
+        Every resource has a stage, and may have several. A measure's stages follow each other.
+        Only the given scenarios count, so the others' values may be anything.
+        """
 
     def state_bytes(self, level: int, /) -> int:
         """Return the size of one state, at levels up to this one."""
@@ -18,13 +28,13 @@ class Stages(Protocol):
         """Return a state to start in that is no worse than that of any plan up to `top`."""
 
     def advance(
-        self, stage: int, states: Any, origins: Ints, levels: Ints, measures: Ints, /
+        self, stage: int, states: Any, origins: Ints, levels: Ints, /
     ) -> tuple[Any, Floats, Floats]:
         """Run a stage from state `origins[i]` at `levels[i]`.
 
         Returns:
-            The states after it; lower bounds on the measures, whatever the later levels are, by
-            i, measure and scenario; and features by i, which are lower for better states.
+            The states after it; lower bounds on what the stage adds to its measures, by i,
+            measure and scenario; and features by i, which are lower for better states.
         """
 
     def merge(self, stage: int, states: Any, groups: Ints, /) -> Any:
@@ -51,6 +61,10 @@ class PlanStages:
             on = list(problem.dependencies(index))
             self._needed_until[on] = np.maximum(self._needed_until[on], measure.centre or 0)
 
+    def route(self, centred: list[list[int]], scenarios: Ints, /) -> Route:
+        self._centred = centred
+        return list(enumerate(centred))
+
     def state_bytes(self, level: int, /) -> int:
         return 8 * (self._resources + self._simulation.scenarios)
 
@@ -58,9 +72,9 @@ class PlanStages:
         return top[None]
 
     def advance(
-        self, stage: int, states: Ints, origins: Ints, levels: Ints, measures: Ints, /
+        self, stage: int, states: Ints, origins: Ints, levels: Ints, /
     ) -> tuple[Ints, Floats, Floats]:
-        plans = states[origins]
+        plans, measures = states[origins], self._centred[stage]
         plans[:, stage] = levels
         values = np.empty((len(plans), len(measures), self._simulation.scenarios))
         for k, measure in enumerate(measures):

@@ -1,6 +1,7 @@
 """Sharing scenarios among threads. Each writes its own cells, so the count changes no result."""
 
 import os
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
@@ -13,15 +14,19 @@ def available_cores() -> int:
 
 def in_threads(work: Callable[[int], None], parts: range, threads: int) -> None:
     """Call `work` for each part, on so many threads of which this is one."""
+    left = deque(parts)
 
-    def every(parts: range) -> None:
-        for part in parts:
+    def take_turns() -> None:
+        while True:
+            try:
+                part = left.popleft()
+            except IndexError:
+                return
             work(part)
 
-    others = (parts[k::threads] for k in range(1, min(threads, len(parts))))
-    futures = [_pool(os.getpid(), threads).submit(every, some) for some in others]
+    futures = [_pool(os.getpid(), threads).submit(take_turns) for _ in parts[1:threads]]
     try:
-        every(parts[::threads])
+        take_turns()
     finally:
         wait(futures)
     for future in futures:

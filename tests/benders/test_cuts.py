@@ -103,7 +103,9 @@ def test_raised_lows_and_staircases_remove_only_plans_over_a_limit(cases):
         values = np.array([case.truth(Term(m)) for m in case.measures]).T
         over = case.search.rules.over_limit(values).any(axis=1)
         if not over[-1]:
-            removed = (case.plans < raise_lows(case.search, case.box).low).any(axis=1)
+            removed = (
+                case.plans < raise_lows(case.search, case.box, case.plans[-seed % 9]).low
+            ).any(axis=1)
             for cut in staircases(case.search, case.box):
                 removed |= case.bounds(cut) > 0
             assert over[removed].all(), seed

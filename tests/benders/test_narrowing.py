@@ -9,7 +9,7 @@ from synthetic import objectives, random_problem
 from tiny.checks import EVERY_SHORTCUT
 
 from simopt.benders import Options, solver
-from simopt.benders.diagram import narrowing, pricing, refinement
+from simopt.benders.diagram import pricing, refinement
 from simopt.benders.diagram.graph import Diagram
 from simopt.benders.diagram.pricing import Prices
 from simopt.benders.search import Search
@@ -30,10 +30,15 @@ def small_problem(seed):
 
 def path_of(diagram, levels):
     node, arcs = 0, []
-    for level in levels:
+    for level in np.array(levels)[diagram.resources]:
         (arc,) = np.flatnonzero((diagram.tail == node) & (diagram.level == level))
         node, arcs = diagram.head[arc], [*arcs, arc]
     return arcs
+
+
+def stages_of(problem, simulation):
+    stages = simulation.stages()
+    return stages, Search(problem, simulation, Options()).oracle.route(stages)
 
 
 def solve_by_every_shortcut(problem, simulation, options):
@@ -47,16 +52,20 @@ def test_diagram_keeps_every_feasible_plan_and_overstates_none():
         if not truth:
             continue
         search = Search(problem, simulation, Options(), effort=EVERY_SHORTCUT)
-        box, measures = search.rules.box, narrowing.measures_by_layer(problem)
+        box, stages = search.rules.box, search.oracle.stages(search.rules.box)
         floors = search.oracle.run(box.top)[0]
-        diagram, prices = Diagram.of(box, measures, floors), Prices.none(-1e3, len(floors), box.low)
+        diagram = Diagram.of(box, search.oracle.route(stages), floors)
+        prices = Prices.none(-1e3, diagram.layers, len(floors), box.low)
         for width in (None, 0, 2):
-            diagram = refinement.refined(search, diagram, prices, width)
+            diagram, bound = refinement.refined(search, stages, diagram, prices, width)
+            assert bound <= min(truth.values()) + 1e-7, seed
             prices = pricing.improved(search, diagram, floors, prices)
             cost = prices.cost(diagram)
             for levels, objective in list(truth.items())[::3]:
                 arcs, values = path_of(diagram, levels), search.oracle.run(np.array(levels))[0]
-                assert (diagram.values[arcs] <= np.append(values, 0)[measures] + 1e-9).all(), seed
+                for m in set(diagram.measures.ravel()) - {-1}:
+                    added = diagram.values[arcs][diagram.measures == m].sum()
+                    assert added <= values[m] + 1e-9, seed
                 assert prices.constant + cost[arcs].sum() <= objective + 1e-7, seed
 
 
@@ -79,12 +88,11 @@ def test_merged_state_is_no_worse_than_any_member_under_a_long_backlog():
     for _ in range(30):
         plans, meet = rng.integers(1, 10, (3, 16)), rng.integers(1, 15)
         plans[:, meet:] = plans[0, meet:]
-        stages, alone = form.simulation.stages(), np.array([form.simulation.run(y) for y in plans])
+        stages = stages_of(form.problem, form.simulation)[0]
+        alone = np.array([form.simulation.run(y) for y in plans])
         states, origins = stages.first(plans.max(axis=0)), np.zeros(3, np.int64)
         for t in range(16):
-            states, values, _ = stages.advance(
-                t, states, origins, plans[:, t].copy(), np.array([t])
-            )
+            states, values, _ = stages.advance(t, states, origins, plans[:, t].copy())
             if t < meet:
                 assert np.array_equal(values[:, 0], alone[:, t])
             assert (values[:, 0] <= alone[:, t] + 1e-9).all()
@@ -96,12 +104,12 @@ def test_stage_gives_the_same_for_many_levels_at_once_as_for_each_alone():
     for seed in range(60):
         model, scenarios, _ = solved_study(seed)
         form = Formulation.of(model, scenarios, Options())
-        stages, levels = form.simulation.stages(), np.arange(7)
+        (stages, route), levels = stages_of(form.problem, form.simulation), np.arange(7)
         states = stages.first(np.full(4, 6))
-        for t, measures in enumerate(narrowing.measures_by_layer(form.problem)):
+        for t in range(len(route)):
             origins = np.zeros(7, np.int64)
-            after, *rising = stages.advance(t, states, origins, levels, measures)
-            _, *falling = stages.advance(t, states, origins, levels[::-1].copy(), measures)
+            after, *rising = stages.advance(t, states, origins, levels)
+            _, *falling = stages.advance(t, states, origins, levels[::-1].copy())
             assert np.array_equal(rising[0], falling[0][::-1]), seed
             assert np.array_equal(rising[1], falling[1][::-1], equal_nan=True), seed
             states = stages.merge(t, after, np.where(levels == (seed + t) % 7, 0, -1))

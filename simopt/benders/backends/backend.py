@@ -5,12 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
-import numpy as np
-from ortools.math_opt.python import mathopt
-from scipy import sparse
-
 from simopt._arrays import Floats
-from simopt.benders.linear import Row
+from simopt.benders.linear import LinearModel, Row
 from simopt.timer import Timer
 
 T = TypeVar("T")
@@ -68,7 +64,7 @@ class Backend(Protocol):
         """The most variables, and the most rows, that it accepts."""
 
     def solve(
-        self, model: mathopt.Model, referee: Referee, seconds: float, nodes: int | None = None
+        self, model: LinearModel, referee: Referee, seconds: float, nodes: int | None = None
     ) -> Outcome:
         """Minimise, within a time and a node limit. The referee's exceptions reach the caller."""
 
@@ -94,24 +90,6 @@ class Guard:
         """Raise what a callback raised. The solver's own verdict is then worthless."""
         if self._error is not None:
             raise self._error
-
-
-class ModelArrays:
-    """A MathOpt model, read out for copying into another solver."""
-
-    def __init__(self, model: mathopt.Model) -> None:
-        proto = model.export_model()
-        variables, rows = proto.variables, proto.linear_constraints
-        self.low, self.high = list(variables.lower_bounds), list(variables.upper_bounds)
-        self.types = ["I" if integer else "C" for integer in variables.integers]
-        self.row_low, self.row_high = np.array(rows.lower_bounds), np.array(rows.upper_bounds)
-        prices = proto.objective.linear_coefficients
-        self.cost = np.zeros(len(self.low))
-        self.cost[list(prices.ids)] = prices.values
-        entries = proto.linear_constraint_matrix
-        where = (np.array(entries.row_ids, np.int64), np.array(entries.column_ids, np.int64))
-        shape = (len(self.row_low), len(self.low))
-        self.matrix = sparse.csr_array((np.array(entries.coefficients), where), shape=shape)
 
 
 def finite_or_infinite(bound: float) -> float:

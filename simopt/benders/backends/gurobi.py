@@ -1,4 +1,4 @@
-"""Gurobi, through gurobipy. OR-Tools cannot load recent versions, so the model is copied."""
+"""Gurobi, through gurobipy. OR-Tools cannot load recent versions."""
 
 import math
 import signal
@@ -9,11 +9,11 @@ from functools import cache
 import gurobipy
 import numpy as np
 from gurobipy import GRB
-from ortools.math_opt.python import mathopt
 
 from simopt._arrays import Bools, Floats
-from simopt.benders.backends.backend import Guard, ModelArrays, Outcome, Referee, finite_or_infinite
+from simopt.benders.backends.backend import Guard, Outcome, Referee, finite_or_infinite
 from simopt.benders.backends.licence import BUNDLED_SIZE, has_full_gurobi_licence
+from simopt.benders.linear import LinearModel
 from simopt.benders.tolerances import FEASIBILITY
 from simopt.errors import SolverError
 
@@ -28,9 +28,8 @@ class Gurobi:
         return math.inf if has_full_gurobi_licence() else BUNDLED_SIZE
 
     def solve(
-        self, model: mathopt.Model, referee: Referee, seconds: float, nodes: int | None = None
+        self, model: LinearModel, referee: Referee, seconds: float, nodes: int | None = None
     ) -> Outcome:
-        arrays = ModelArrays(model)
         params = {
             "OutputFlag": 0,
             "Threads": 1,
@@ -44,33 +43,33 @@ class Gurobi:
         }
         try:
             with gurobipy.Env(params=params) as env, gurobipy.Model(env=env) as copy:
-                return _solve(copy, arrays, referee)
+                return _solve(copy, model, referee)
         except gurobipy.GurobiError as error:
             if error.errno != GRB.Error.SIZE_LIMIT_EXCEEDED:
                 raise SolverError(f"Gurobi failed: {error} SCIP needs no licence.") from error
-            rows = sum(int(chosen.sum()) for *_, chosen in _one_sided(arrays))
+            rows = sum(int(chosen.sum()) for *_, chosen in _one_sided(model))
             raise SolverError(
-                f"The master has {len(arrays.low):,} variables and {rows:,} rows, "
+                f"The master has {model.columns:,} variables and {rows:,} rows, "
                 f"and this Gurobi licence allows {BUNDLED_SIZE:,} of each. "
                 "Use --solver scip, which has no limit, or install a full Gurobi licence."
             ) from error
 
 
-def _one_sided(arrays: ModelArrays) -> Iterator[tuple[str, Floats, Bools]]:
+def _one_sided(model: LinearModel) -> Iterator[tuple[str, Floats, Bools]]:
     """Yield each sense with its sides and its rows. A range is two rows."""
-    equal = arrays.row_low == arrays.row_high
-    yield GRB.EQUAL, arrays.row_low, equal
-    yield GRB.GREATER_EQUAL, arrays.row_low, ~equal & np.isfinite(arrays.row_low)
-    yield GRB.LESS_EQUAL, arrays.row_high, ~equal & np.isfinite(arrays.row_high)
+    low, high = model.sides()
+    yield GRB.EQUAL, low, low == high
+    yield GRB.GREATER_EQUAL, low, (low != high) & np.isfinite(low)
+    yield GRB.LESS_EQUAL, high, (low != high) & np.isfinite(high)
 
 
-def _solve(model: gurobipy.Model, arrays: ModelArrays, referee: Referee) -> Outcome:
-    low, high, types = map(np.array, (arrays.low, arrays.high, arrays.types))
-    block = model.addMVar(len(low), low, high, arrays.cost, types)
-    variables = block.tolist()
-    for sense, sides, chosen in _one_sided(arrays):
+def _solve(model: gurobipy.Model, given: LinearModel, referee: Referee) -> Outcome:
+    types = np.where(given.integer, GRB.INTEGER, GRB.CONTINUOUS)
+    block = model.addMVar(given.columns, given.low, given.high, given.cost, types)
+    variables, matrix = block.tolist(), given.matrix()
+    for sense, sides, chosen in _one_sided(given):
         if chosen.any():
-            model.addMConstr(arrays.matrix[chosen], block, sense, sides[chosen])
+            model.addMConstr(matrix[chosen], block, sense, sides[chosen])
     guard = Guard(model.terminate)
 
     take_back_ctrl_c = cache(_take_back_ctrl_c)

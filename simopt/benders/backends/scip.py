@@ -6,28 +6,36 @@ from typing import Any
 
 import numpy as np
 import pyscipopt
-from ortools.math_opt.python import mathopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, SCIP_RESULT
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from simopt._arrays import Floats
-from simopt.benders.backends.backend import Guard, ModelArrays, Outcome, Referee, finite_or_infinite
-from simopt.benders.linear import Row
+from simopt.benders.backends.backend import Guard, Outcome, Referee, finite_or_infinite
+from simopt.benders.linear import LinearModel, Row
 from simopt.benders.tolerances import FEASIBILITY
 from simopt.errors import SolverError
 
 
 class Scip:
-    """The default back end."""
+    """The default back end.
+
+    Args:
+        guesses: use SCIP's own quick heuristics, which pay where any solution is hard to reach.
+    """
 
     name = "scip"
     capacity = math.inf
 
+    def __init__(self, guesses: bool = False) -> None:
+        self._guesses = guesses
+
     def solve(
-        self, model: mathopt.Model, referee: Referee, seconds: float, nodes: int | None = None
+        self, model: LinearModel, referee: Referee, seconds: float, nodes: int | None = None
     ) -> Outcome:
-        run = _Run(ModelArrays(model), referee)
+        run = _Run(model, referee)
         try:
+            if self._guesses:
+                run.scip.setHeuristics(SCIP_PARAMSETTING.FAST)
             return run.solve(seconds, nodes)
         finally:
             # The plug-ins and the model refer to each other, so nothing else frees it soon.
@@ -35,7 +43,7 @@ class Scip:
 
 
 class _Run:
-    def __init__(self, arrays: ModelArrays, referee: Referee) -> None:
+    def __init__(self, model: LinearModel, referee: Referee) -> None:
         self.referee = referee
         self.scip = scip = pyscipopt.Model()
         self.guard = Guard(scip.interruptSolve)
@@ -57,15 +65,18 @@ class _Run:
                 "timing/clocktype": 2,
             }
         )
-        columns = zip(arrays.types, arrays.low, arrays.high, arrays.cost.tolist(), strict=True)
-        self.variables = [
-            scip.addVar("", "B" if (kind, low, high) == ("I", 0, 1) else kind, low, high, cost)
-            for kind, low, high, cost in columns
-        ]
+        is_binary = model.integer & (model.low == 0) & (model.high == 1)
+        kinds = np.where(is_binary, "B", np.where(model.integer, "I", "C"))
+        columns = (part.tolist() for part in (kinds, model.low, model.high, model.cost))
+        self.variables = [scip.addVar("", *column) for column in zip(*columns, strict=True)]
         self._terms = [Term(variable) for variable in self.variables]
-        starts, indices = arrays.matrix.indptr.tolist(), arrays.matrix.indices.tolist()
-        data = arrays.matrix.data.tolist()
-        for row, (low, high) in enumerate(zip(arrays.row_low, arrays.row_high, strict=True)):
+        matrix = model.matrix()
+        starts, indices, data = (
+            matrix.indptr.tolist(),
+            matrix.indices.tolist(),
+            matrix.data.tolist(),
+        )
+        for row, (low, high) in enumerate(model.sides().T.tolist()):
             entries = slice(starts[row], starts[row + 1])
             self._add(indices[entries], data[entries], low, high)
             if row % 2000 == 1999:

@@ -34,7 +34,7 @@ def add_flow(model: LinearModel, diagram: Diagram, rules: Rules, columns: Column
     model.put(balance[nodes.searchsorted(diagram.head[inner])], arcs[inner], -1.0)
 
     thetas = columns.measures
-    bounded = diagram.measures[diagram.measures >= 0]
+    bounded = np.unique(diagram.measures[diagram.measures >= 0])
     bounded = bounded[thetas[bounded] >= 0]
     measure_rows = np.full(len(thetas) + 1, -1)
     measure_rows[bounded] = model.add_rows(np.zeros(len(bounded)), np.inf)
@@ -43,10 +43,10 @@ def add_flow(model: LinearModel, diagram: Diagram, rules: Rules, columns: Column
     arc, slot = np.nonzero(rows >= 0)
     model.put(rows[arc, slot], arcs[arc], -diagram.values[arc, slot])
 
-    move_rows = np.full((len(columns.levels), 3), -1)
+    move_rows = np.full((diagram.layers, 3), -1)
     zeros = np.zeros(len(move_rows))
     move_rows[:, 0] = model.add_rows(zeros, 0.0)
-    model.put(move_rows[:, 0], columns.levels, 1.0)
+    model.put(move_rows[:, 0], columns.levels[diagram.resources], 1.0)
     if len(tops := np.flatnonzero(diagram.moves[:, 3])):
         layers, first, gate = np.unique(diagram.layer[tops], return_index=True, return_inverse=True)
         gates = model.add_overflow(move_rows[layers, 0], diagram.moves[tops[first], 3])
@@ -54,10 +54,9 @@ def add_flow(model: LinearModel, diagram: Diagram, rules: Rules, columns: Column
     if rules.problem.bundles:
         # A level rises only by the bundles that begin there, and falls by those that end. Without
         # these rows a mix of wildly swinging paths can average out to levels that bundles supply.
-        change = rules.supply_changes
+        layer, bundle, ends = rules.changes(diagram.resources)
         move_rows[1:, 1:] = model.add_rows(np.zeros(2 * len(zeros) - 2), np.inf).reshape(-1, 2)
-        rows = move_rows[change.row + 1, np.where(change.data > 0, 1, 2)]
-        model.put(rows, columns.bundles[change.col], 1.0)
+        model.put(move_rows[layer, 1 + ends], columns.bundles[bundle], 1.0)
     rows = move_rows[diagram.layer]
     arc, slot = np.nonzero(rows >= 0)
     model.put(rows[arc, slot], arcs[arc], -diagram.moves[arc, slot])

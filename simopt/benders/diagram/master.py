@@ -6,6 +6,7 @@ import numpy as np
 
 from simopt._arrays import Floats
 from simopt.benders.branch_and_check import Checker
+from simopt.benders.cuts.failures import add_failure_cuts
 from simopt.benders.cuts.families import Cut, Local
 from simopt.benders.diagram.flow import add_flow
 from simopt.benders.diagram.graph import Diagram
@@ -25,16 +26,18 @@ class DiagramMaster(Master):
         self.diagram = diagram
         self.flow = add_flow(model, diagram, search.rules, self.columns)
         # Each level above the lowest: its arcs carry "at least this" less "at least the next".
-        above = diagram.level > box.low[diagram.layer]
-        resources = np.repeat(np.arange(len(box.low)), box.top - box.low)
-        levels = np.concatenate([box.levels(j)[1:] for j in range(len(box.low))])
+        sizes = (box.top - box.low)[diagram.resources]
+        resources = np.repeat(diagram.resources, sizes)
+        levels = np.concatenate([box.levels(j)[1:] for j in diagram.resources])
         steps = self.at_least(resources, levels)
         rows = model.add_rows(np.zeros(len(steps)), 0.0)
         model.put(rows, steps, 1.0)
         inner = levels < box.top[resources]
         model.put(rows[inner], steps[inner] + 1, -1.0)
-        reached = self.at_least(diagram.layer[above], diagram.level[above])
-        model.put(rows[steps.searchsorted(reached)], self.flow.arcs[above], -1.0)
+        offset = diagram.level - box.low[diagram.resources[diagram.layer]]
+        reached = (sizes.cumsum() - sizes)[diagram.layer] + offset - 1
+        model.put(rows[reached[offset > 0]], self.flow.arcs[offset > 0], -1.0)
+        add_failure_cuts(search, self)
 
 
 class DiagramChecker(Checker):
@@ -50,23 +53,21 @@ class DiagramChecker(Checker):
             yield from super().rows_for(term, trial, value, values)
             return
         diagram, master = self._diagram, self._master
-        centre, slot = np.argwhere(diagram.measures == term.measure)[0]
-        arcs = np.arange(*diagram.layer.searchsorted([centre, centre + 1]))
-        columns, bounds = self._flow.arcs[arcs], diagram.values[arcs, slot]
-        taken = int(values[columns].argmax())
+        arcs, slots = np.nonzero(diagram.measures[diagram.layer] == term.measure)
+        columns, bounds = self._flow.arcs[arcs], diagram.values[arcs, slots]
+        taken = values[columns] > 0.5
         cut = (self._family if self._search.oracle.reach else Local(self._setting)).cut(
             term, trial.levels, value
         )
-        if (excess := cut.value - bounds[taken]) <= 0:
+        if (excess := cut.value - bounds[taken].sum()) <= 0:
             return
-        # On this arc the term is `excess` above the diagram's bound, for as long as the cut holds.
+        # On these arcs the term is `excess` above the diagram's bound, while the cut holds.
+        fixed = diagram.resources[diagram.layer[arcs[taken]]]
         lapses = master.row(
-            Cut(None, 0.0, {j: excess * (d > 0) for j, d in cut.drops.items() if j != centre})
+            Cut(None, 0.0, {j: excess * (d > 0) for j, d in cut.drops.items() if j not in fixed})
         )
-        weights = -bounds
-        weights[taken] = -cut.value
         yield Row(
             np.concatenate([[master.theta[term]], columns, lapses.columns]),
-            np.concatenate([[1.0], weights, lapses.coefficients]),
-            lapses.low,
+            np.concatenate([[1.0], -bounds - excess * taken, lapses.coefficients]),
+            lapses.low - excess * (taken.sum() - 1),
         )

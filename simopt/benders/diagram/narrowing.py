@@ -8,9 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from simopt._arrays import Floats, Ints
+from simopt._arrays import Floats
 from simopt.benders import heuristics
-from simopt.benders.backends.backend import AcceptAll
 from simopt.benders.box import Box
 from simopt.benders.branch_and_check import solve_master
 from simopt.benders.diagram import pricing
@@ -19,8 +18,7 @@ from simopt.benders.diagram.master import DiagramChecker, DiagramMaster
 from simopt.benders.diagram.pricing import Prices
 from simopt.benders.diagram.refinement import refined
 from simopt.benders.linear import Row
-from simopt.benders.problem import Problem
-from simopt.benders.rules_only import best_plan
+from simopt.benders.rounding import best_plan
 from simopt.benders.search import Search
 from simopt.benders.tolerances import STEP_SLACK
 from simopt.benders.trial import Trial
@@ -31,15 +29,19 @@ class Narrowing:
 
     def __init__(self, search: Search, box: Box, floors: Floats) -> None:
         self._search, self._floors, self._box = search, floors, box
-        self._diagram = Diagram.of(box, measures_by_layer(search.problem), floors)
-        self._prices = Prices.none(search.bound, len(floors), (box.low + box.top) // 2)
+        self._stages = search.oracle.stages(box)
+        route = search.oracle.route(self._stages)
+        self._diagram = Diagram.of(box, route, floors)
+        self._prices = Prices.none(
+            search.rules.least_objective(floors), len(route), len(floors), (box.low + box.top) // 2
+        )
 
     def solve(self) -> Box:
         """Solve the problem, unless the solver has no room for it. Return the levels left."""
         search, effort = self._search, self._search.effort
         heuristics.local_search(search, self._box, effort.first_trials)
         if search.best:
-            self._prices = Prices.none(search.bound, len(self._floors), search.best.levels)
+            self._prices = replace(self._prices, likely=search.best.levels)
         if search.oracle.reach:  # Its states multiply unless the worst levels are dropped at once.
             constant, weights = search.rules.least_cost(), search.rules.weight
             self._prices = replace(self._prices, constant=constant, measures=weights)
@@ -63,10 +65,11 @@ class Narrowing:
         """Rebuild the diagram, price it and prune it. Return its bound."""
         search = self._search
         search.begin("narrowing")
-        self._diagram = refined(search, self._diagram, self._prices, width)
-        if len(self._diagram):
+        self._diagram, bound = refined(search, self._stages, self._diagram, self._prices, width)
+        search.prove(bound)
+        if not search.is_done:
             self._prices = pricing.improved(search, self._diagram, self._floors, self._prices)
-        bound = self._prune()
+        bound = max(bound, self._prune())
         if self._is_large():
             before = search.best
             heuristics.first_plan(search, self._box, self._prices.likely.astype(float))
@@ -98,7 +101,7 @@ class Narrowing:
     def _prune(self) -> float:
         """Drop the arcs that no better plan can use, and return the diagram's bound."""
         through = self._prices.through(self._diagram)
-        self._diagram = self._diagram.only(through < self._search.cutoff)
+        self._diagram = self._diagram.only(through < self._search.cutoff).agreed()
         bound = float(through.min()) if len(self._diagram) else math.inf
         self._search.prove(bound)
         if len(self._diagram):
@@ -110,14 +113,9 @@ class Narrowing:
         search, effort = self._search, self._search.effort
         if self._is_large():
             chosen = self._prices.promising(self._diagram, effort.trial_arcs_per_layer, effort)
-            if master := self._master(self._diagram.only(chosen)):
-                model, referee = master.model.to_mathopt(), AcceptAll(search.timer, search.cutoff)
-                found = search.backend.solve(
-                    model, referee, search.timer.remaining, effort.trial_nodes
-                )
-                if found.values is not None:
-                    trial = search.simulate(master.columns.plan(found.values))
-                    heuristics.repair(search, self._box, trial)
+            master = DiagramMaster(search, self._diagram.only(chosen))
+            if plan := best_plan(master.model, master.columns, search.timer, effort.trial_nodes):
+                heuristics.repair(search, self._box, search.simulate(plan))
             self._prune()
         if self._is_large() and search.rules.step and search.rules.is_simulated.any():
             self._spend_the_bound()
@@ -156,13 +154,3 @@ class Narrowing:
         master = DiagramMaster(self._search, part)
         self._search.initial_cuts = int((master.flow.measure_rows >= 0).sum())
         return master if master.model.size <= self._search.backend.capacity else None
-
-
-def measures_by_layer(problem: Problem) -> Ints:
-    """Return the measures centred on each resource, padded with -1."""
-    by_layer: list[list[int]] = [[] for _ in problem.resources]
-    for index, measure in enumerate(problem.measures):
-        if measure.centre is not None:
-            by_layer[measure.centre].append(index)
-    slots = max(1, *map(len, by_layer))
-    return np.array([found + [-1] * (slots - len(found)) for found in by_layer], dtype=np.int64)

@@ -31,47 +31,22 @@ def complete_paths(tail: Ints, head: Ints, through: Floats, chosen: Bools, entry
 
 
 @compiled
-def cluster(
-    features: Floats, urgency: Floats, kinds: Ints, extra: int, near: float, groups: Ints
-) -> None:
-    """Group points of each kind, given by feature and then point, with so many extra groups.
+def least_by(keys: Ints, rows: Floats, count: int) -> Floats:
+    """Return, for each key below a count, the least in each column of the rows that have it."""
+    least = np.empty((count, rows.shape[1]))
+    least[:] = np.inf
+    for row in range(len(keys)):
+        for column in range(rows.shape[1]):
+            least[keys[row], column] = min(least[keys[row], column], rows[row, column])
+    return least
 
-    A group is taken to have the least of its members' features. So joining a leader flatters a
-    point where it is above the leader, and the leader where it is above the point, and each
-    counts by its urgency. The next leader is always the point whose joining flatters most,
-    until that is only `near` times what it was at first. Kinds must be sorted.
-    """
-    points = len(urgency)
-    loss, above, total = np.full(points, np.inf), np.empty(points), np.zeros(points)
-    for f in range(len(features)):
-        for i in range(points):
-            total[i] += features[f, i]
-    enough = -1.0
-    for group in range(points):
-        leader = 0
-        for i in range(points):
-            if loss[i] > loss[leader] or (loss[i] == loss[leader] and total[i] < total[leader]):
-                leader = i
-        if loss[leader] < np.inf:
-            enough = near * loss[leader] if enough < 0 else enough
-            if extra == 0 or loss[leader] <= enough:
-                return
-            extra -= 1
-        first = last = leader
-        while first > 0 and kinds[first - 1] == kinds[leader]:
-            first -= 1
-        while last < points and kinds[last] == kinds[leader]:
-            above[last] = 0.0
-            last += 1
-        for i in range(first, leader):
-            above[i] = 0.0
-        for f in range(len(features)):
-            row, own = features[f], features[f, leader]
-            for k in range(np.uint64(first), np.uint64(last)):
-                above[k] += row[k] - own if row[k] > own else 0.0
-        loss[leader], groups[leader] = 0.0, group
-        for i in range(first, last):
-            below = max(above[i] - total[i] + total[leader], 0.0)
-            joining = above[i] * urgency[i] + below * max(urgency[leader], urgency[i])
-            if joining < loss[i]:
-                loss[i], groups[i] = joining, group
+
+def numbered(keys: Ints) -> tuple[Ints, Ints]:
+    """Return the different keys in order, and the place of each key among them."""
+    order = keys.argsort(kind="stable")
+    keys = keys[order]
+    is_new = np.ones(len(keys), dtype=bool)
+    np.not_equal(keys[1:], keys[:-1], out=is_new[1:])
+    places = np.empty_like(order)
+    places[order] = is_new.cumsum() - 1
+    return keys[is_new], places

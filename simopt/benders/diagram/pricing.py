@@ -5,7 +5,7 @@ path. The bound holds for any prices. So the program may cover a small part of t
 its solver's tolerances cannot make the bound wrong.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -32,9 +32,9 @@ class Prices:
     likely: Ints
 
     @staticmethod
-    def none(bound: float, measures: int, likely: Ints) -> "Prices":
+    def none(bound: float, layers: int, measures: int, likely: Ints) -> "Prices":
         """Return prices of zero, which say only that no plan is below a bound already known."""
-        return Prices(bound, np.zeros((len(likely), 3)), np.zeros(measures), likely)
+        return Prices(bound, np.zeros((layers, 3)), np.zeros(measures), likely)
 
     def for_moves(self) -> Floats:
         """Return the price of each of `Diagram.moves`. Higher levels are taken only if they pay."""
@@ -52,8 +52,8 @@ class Prices:
 
     def promising(self, diagram: Diagram, per_layer: float, effort: Effort) -> Bools:
         """Choose the cheapest arcs, and the cheapest for each level near the likely one."""
-        through, layers = self.through(diagram), len(self.likely)
-        offset = diagram.level - self.likely[diagram.layer]
+        through, layers = self.through(diagram), diagram.layers
+        offset = diagram.level - self.likely[diagram.resources][diagram.layer]
         near = np.flatnonzero(np.abs(offset) <= effort.levels_each_way)
         near = near[np.argsort(through[near], kind="stable")]
         firsts = np.unique(offset[near] * layers + diagram.layer[near], return_index=True)[1]
@@ -77,33 +77,31 @@ def improved(search: Search, diagram: Diagram, floors: Floats, prices: Prices) -
     favour. The prices are kept near the best so far, as a part's own would swing wildly.
     """
     effort, bound = search.effort, prices.through(diagram).min()
-    if len(diagram) <= effort.priced_whole or diagram.nodes == len(prices.likely) + 1:
-        found = _relax(search, diagram, diagram, floors, None)
+    unit_cost = max(search.rules.unit_cost(), 1e-6)
+    if not prices.moves.any():  # Prices of zero favour no arc, so start from what a unit costs.
+        centre = np.outer(unit_cost / np.bincount(diagram.resources)[diagram.resources], [1, 0, 0])
+    else:
+        centre = prices.moves
+    if len(diagram) <= effort.priced_whole or diagram.nodes == diagram.layers + 1:
+        found = _relax(search, diagram, floors, centre, np.inf)
         better = found is not None and found.prices.through(diagram).min() >= bound - 1e-9
         return found.prices if found and better else prices
-    unit_cost = max(search.rules.unit_cost(), 1e-6)
-    size = np.abs(prices.moves[:, :1])
+    size = np.abs(centre[:, :1])
     radius = np.repeat(effort.radius * (size + max(size.mean(), unit_cost)), 3, axis=1)
     chosen = prices.promising(diagram, effort.arcs_per_layer, effort)
-    if not prices.moves.any():
-        # Prices of zero favour no arc, so start from what a unit costs, and from its own bound.
-        flat = prices.moves + np.array([unit_cost, 0, 0])
-        if found := _relax(search, diagram, diagram.only(chosen), floors, (flat, flat)):
-            prices = replace(found.prices, likely=prices.likely)
-            bound = prices.through(diagram).min()
-            chosen = prices.promising(diagram, effort.arcs_per_layer, effort)
     for round_ in range(effort.pricing_rounds):
-        window = (prices.moves - radius, prices.moves + radius)
-        found = _relax(search, diagram, diagram.only(chosen), floors, window)
+        found, before = _relax(search, diagram.only(chosen), floors, centre, radius), bound
         if found is None:
             break
         if (new := found.prices.through(diagram).min()) > bound - 1e-9:
-            prices, bound = found.prices, new
+            prices, bound, centre = found.prices, new, found.prices.moves
             radius[found.at_edge] *= effort.growth
         else:
             radius *= effort.shrinkage
         gap = min(search.cutoff - bound, effort.widest_gap * abs(bound))
-        if gap <= 0 or (round_ and found.objective - bound < effort.settled * gap):
+        # Prices that press on their range may gain as much again as they just have.
+        to_gain = found.objective - (before if found.at_edge.any() else bound)
+        if gap <= 0 or (round_ and to_gain < effort.settled * gap):
             break
         chosen |= found.prices.promising(diagram, effort.arcs_per_layer / 2, effort)
     return prices
@@ -111,15 +109,15 @@ def improved(search: Search, diagram: Diagram, floors: Floats, prices: Prices) -
 
 def _relax(
     search: Search,
-    whole: Diagram,
     part: Diagram,
     floors: Floats,
-    window: tuple[Floats, Floats] | None,
+    centre: Floats,
+    radius: Floats | float,
 ) -> _Priced | None:
     """Solve the linear program over a part of a diagram, for prices that hold on the whole."""
     model = LinearModel()
-    box = whole.box()
-    columns = search.rules.write(model, search.rules.box.part(box.low, box.top), floors)
+    # The arcs keep the levels in their ranges. Bounds that did so too would take their prices.
+    columns = search.rules.write(model, search.rules.box, floors)
     rule_rows, rule_columns = model.rows, model.columns
     flow = add_flow(model, part, search.rules, columns)
     has_measure, has_move = flow.measure_rows >= 0, flow.move_rows >= 0
@@ -130,7 +128,7 @@ def _relax(
     dear = search.effort.slack_price * max(
         np.abs(model.cost).max(), np.abs(weights * part.values).max(), 1.0
     )
-    least, most = window or (np.full(has_move.shape, -dear), np.full(has_move.shape, dear))
+    least, most = centre - np.minimum(radius, dear), centre + np.minimum(radius, dear)
     least = np.column_stack([least[:, 0], np.maximum(least[:, 1:], 0.0)])
     for rows, sign, price in (
         (move_rows, 1.0, most[has_move]),
@@ -138,6 +136,9 @@ def _relax(
         (measure_rows, 1.0, dear),
     ):
         model.put(rows, model.add_columns(np.zeros(len(rows)), np.inf, price), sign)
+    # Of the many prices that are about as good, a little free slack picks those nearest the centre.
+    pull = np.full(len(move_rows), search.effort.pull)
+    model.put(move_rows, model.add_columns(-pull, pull, centre[has_move]), 1.0)
     solved = Relaxation(model, search.timer, rough=True).solve()
     if solved is None:
         return None
@@ -157,7 +158,7 @@ def _relax(
     moves[has_move], measures[has_measure] = duals[move_rows], duals[measure_rows]
     constant = _least(duals, low, high) + _least(reduced, model.low, model.high)
     likely = np.rint(solved.values[columns.levels]).astype(np.int64)
-    at_edge = (moves >= most - 1e-9) | (moves <= least + 1e-9)
+    at_edge = (np.abs(moves - centre) >= radius * (1 - 1e-6)) & has_move
     return _Priced(Prices(constant, moves, measures, likely), solved.objective, at_edge)
 
 

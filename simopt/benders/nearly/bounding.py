@@ -95,7 +95,7 @@ class Tiling:
             yield math.inf
             return
         model, referee = self._model()[0], AcceptAll(search.timer)
-        bound = Scip().solve(model.to_mathopt(), referee, timer.remaining, effort.tile_nodes).bound
+        bound = Scip().solve(model, referee, timer.remaining, effort.tile_nodes).bound
         if bound > -math.inf:
             yield self._rounded(bound)
 

@@ -9,7 +9,7 @@ from simopt.benders.box import Box
 from simopt.benders.linear import LinearModel
 from simopt.benders.nearly.slopes import Slopes
 from simopt.benders.problem import Plan
-from simopt.benders.rules_only import best_plan
+from simopt.benders.rounding import best_plan
 from simopt.benders.search import Search
 from simopt.benders.trial import Trial
 

@@ -7,6 +7,8 @@ import numpy as np
 from simopt._arrays import Floats, Ints
 
 KEEP = NO_LIMIT = -1
+# A calendar of finishes spans so many periods, and has a page for so many of a period's jobs.
+CALENDAR_PERIODS, JOBS_PER_PAGE = 3, 6
 
 
 class Sample(NamedTuple):
@@ -76,6 +78,10 @@ class Scratch(NamedTuple):
     busy: Floats
     free: Floats
     start: Floats
+    # A calendar: its times, the one filed before each on its page, and each page's last.
+    finish: Floats
+    link: Ints
+    newest: Ints
 
 
 def new_scratch(sample: Sample, level: int, checkpoints: bool = True) -> Scratch:
@@ -88,6 +94,9 @@ def new_scratch(sample: Sample, level: int, checkpoints: bool = True) -> Scratch
         np.empty(periods + 16, np.int64),
         np.empty((periods + 1, width * checkpoints)),
         np.empty(width),
-        np.empty(4 * width),
+        np.empty(2 * width),
         np.empty(jobs),
+        np.empty(jobs + width),
+        np.empty(jobs + width, np.int64),
+        np.empty(CALENDAR_PERIODS * (jobs // JOBS_PER_PAGE + 2), np.int64),
     )

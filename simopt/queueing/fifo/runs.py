@@ -3,7 +3,7 @@
 import numpy as np
 
 from simopt._arrays import Floats, Ints
-from simopt._compiled import compiled_loop
+from simopt._compiled import compiled_loop, compiled_sum
 from simopt.queueing.fifo.kernel import serve_period, strand
 from simopt.queueing.fifo.records import (
     Anchor,
@@ -13,7 +13,8 @@ from simopt.queueing.fifo.records import (
     Scratch,
     States,
 )
-from simopt.queueing.fifo.statistics import measure
+from simopt.queueing.fifo.statistics import added, measure
+from simopt.queueing.fifo.times import copy_times
 from simopt.queueing.measures import Statistic
 
 
@@ -38,7 +39,8 @@ def run_rows(
     and that run becomes the anchor.
     """
     periods, lap = len(sample.closes), rows.plans.shape[1]
-    job_at, count_at, busy_at, busy, _, start = scratch
+    job_at, count_at, busy_at = scratch.job_at, scratch.count_at, scratch.busy_at
+    busy, start = scratch.busy, scratch.start
     anchored = len(anchor.job) > 0 and not record
 
     for scenario in range(first_scenario, last_scenario):
@@ -133,8 +135,7 @@ def advance_states(
 ) -> None:
     """Serve one period from checkpoint `origins[i]` at `levels[i]`.
 
-    Fill `after`, `values[i, asked measure, scenario]` and `work_left[scenario, i]`. Jobs that are
-    left waiting are measured as if they all started with the next period.
+    Fill `after`, `work_left[scenario, i]`, and what is added to `values[i, measure, scenario]`.
     """
     busy, start, job_at, end = scratch.busy, scratch.start, scratch.job_at, sample.opens[period + 1]
     width = after.busy.shape[2]
@@ -146,22 +147,19 @@ def advance_states(
                 # Nobody had to wait at the level before, so a higher one changes nothing.
                 after.job[scenario, i] = after.job[scenario, i - 1]
                 after.count[scenario, i] = after.count[scenario, i - 1]
-                for place in range(min(after.count[scenario, i], width)):
-                    after.busy[scenario, i, place] = after.busy[scenario, i - 1, place]
+                kept = min(after.count[scenario, i], width)
+                copy_times(after.busy[scenario, i - 1], after.busy[scenario, i], kept)
                 work_left[scenario, i] = work_left[scenario, i - 1]
                 for k in range(len(asked)):
                     values[i, k, scenario] = values[i - 1, k, scenario]
                 continue
             job, count = before.job[scenario, origins[i]], before.count[scenario, origins[i]]
-            for place in range(count):
-                busy[place] = before.busy[scenario, origins[i], place]
+            copy_times(before.busy[scenario, origins[i]], busy, count)
             job_at[period] = job
             job, count = serve_period(sample, first_job, period, levels[i], job, count, scratch)
             job_at[period + 1] = after.job[scenario, i] = job
-            after.count[scenario, i], work = count, 0.0
-            for place in range(min(count, width)):
-                after.busy[scenario, i, place] = busy[place]
-                work += busy[place] - end
+            after.count[scenario, i], work = count, _time_after(busy, count, end)
+            copy_times(busy, after.busy[scenario, i], min(count, width))
             for waiting in range(job, first_job[period + 1] - base):
                 start[waiting] = end
                 work += sample.duration[base + waiting]
@@ -171,6 +169,14 @@ def advance_states(
                 is_ample = start[served] == max(sample.release[base + served], sample.opens[period])
                 served += 1
             for k in range(len(asked)):
-                values[i, k, scenario] = measure(
-                    sample, first_job, start, job_at, measures, asked[k], period, period + 1
+                values[i, k, scenario] = added(
+                    sample, first_job, start, job_at, measures, asked[k], period
                 )
+
+
+@compiled_sum
+def _time_after(times: Floats, count: int, now: float) -> float:
+    total = 0.0
+    for place in range(np.uint64(count)):
+        total += times[place] - now
+    return total

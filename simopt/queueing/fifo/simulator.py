@@ -86,15 +86,11 @@ class Simulator:
         ).T.copy()
         threshold = np.array([m.threshold for m in measures], dtype=np.float64)
         grace = np.array([-1.0 if m.grace is None else m.grace for m in measures])
-        self._staged = Measures(
-            statistic, first + sample.lead_in, last + sample.lead_in, threshold, grace
-        )
         # What accrues after the lap, on its own jobs, belongs to its last period.
         runs_on = (statistic == Statistic.ACCRUED_COST) & (last == periods)
         runs_on[-1] = True
-        self._measures = self._staged._replace(
-            last=np.where(runs_on, self._all_periods, self._staged.last)
-        )
+        last = np.where(runs_on, self._all_periods, last + sample.lead_in)
+        self._measures = Measures(statistic, first + sample.lead_in, last, threshold, grace)
         self._anchor = self._new_anchor(0, 0)
         self._anchor_plan = np.full(periods, -1)
         self._cache: OrderedDict[bytes, Floats] = OrderedDict()
@@ -142,7 +138,7 @@ class Simulator:
         while not np.array_equal(plan, self._anchor_plan):
             width = min(level, self._width)
             cells = (self._all_periods + 1) * (width + 2) + 2 * self._reported
-            if 8 * self.scenarios * cells > _ANCHOR_BYTES:
+            if 8 * self.scenarios * cells > max(_ANCHOR_BYTES, 4 * self._sample.release.nbytes):
                 return
             self._anchor, self._anchor_plan = self._new_anchor(0, 0), np.full(self._periods, -1)
             anchor = self._new_anchor(self.scenarios, width)
@@ -163,7 +159,7 @@ class Simulator:
         if self._queue.loses_jobs(self._scenarios):
             return None
         return QueueStages(
-            self._queue, self._sample, self._staged, self._threads, int(1.5 * self._width)
+            self._queue, self._sample, self._measures, self._threads, int(1.5 * self._width)
         )
 
     def reach(self) -> Reach | None:

@@ -25,13 +25,42 @@ def measure(
     """Return a measure's statistic over the periods from `first` up to `last`."""
     statistic, threshold = measures.statistic[index], measures.threshold[index]
     if statistic == Statistic.ACCRUED_COST:
-        return _accrued(sample, first_job, start, job_at, first, last)
+        oldest = max(first_job[0] + job_at[first], first_job[sample.lead_in])
+        return _accrued(sample, first_job, start, job_at, first, last, oldest, first_job[last])
     if statistic == Statistic.LONG_QUEUE:
         return _long_queue(sample, first_job, start, job_at[first], first, last, int(threshold))
     total = over_jobs(
         sample, first_job[0], start, first_job[first], first_job[last], measures, index
     )
     return min(total, 1.0) if statistic == Statistic.LONG_WAIT else total
+
+
+@compiled_loop
+def added(
+    sample: Sample,
+    first_job: Ints,
+    start: Floats,
+    job_at: Ints,
+    measures: Measures,
+    index: int,
+    period: int,
+) -> float:
+    """Return what a period adds to a measure, if the jobs left waiting start at its end.
+
+    That never falls when a job starts later. No job may leave.
+    """
+    statistic, threshold = measures.statistic[index], measures.threshold[index]
+    if statistic > Statistic.LATE:
+        return measure(sample, first_job, start, job_at, measures, index, period, period + 1)
+    oldest = max(first_job[0] + job_at[period], first_job[measures.first[index]])
+    stop = first_job[min(measures.last[index], period + 1)]
+    if statistic == Statistic.COST:
+        return _accrued(sample, first_job, start, job_at, period, period + 1, oldest, stop)
+    total = over_jobs(sample, first_job[0], start, oldest, stop, measures, index)
+    for job in range(oldest, min(stop, first_job[period])):  # These have counted for some already.
+        wait = sample.opens[period] - sample.release[job]
+        total -= wait > threshold if statistic == Statistic.LATE else min(wait, sample.longest_wait)
+    return total
 
 
 @compiled_loop
@@ -67,13 +96,21 @@ def over_jobs(
 
 @compiled_loop
 def _accrued(
-    sample: Sample, first_job: Ints, start: Floats, job_at: Ints, first: int, last: int
+    sample: Sample,
+    first_job: Ints,
+    start: Floats,
+    job_at: Ints,
+    first: int,
+    last: int,
+    oldest: int,
+    stop: int,
 ) -> float:
+    """Return the cost that builds up in some periods, on some of the jobs."""
     release, duration, deadline = sample.release, sample.duration, sample.deadline
     base, carried, total = first_job[0], first_job[first], 0.0
     has_deadline, impatient = len(deadline) > 0, len(sample.patience) > 0
     begin, end, started = sample.opens[first], sample.opens[last], base + job_at[last]
-    for job in range(max(base + job_at[first], first_job[sample.lead_in]), first_job[last]):
+    for job in range(oldest, stop):
         at = np.uint64(job)
         until = start[np.uint64(job - base)] if job < started else end
         patience = sample.patience[at] if impatient else np.inf

@@ -121,6 +121,18 @@ class _Chained:
     def __init__(self, each: Sequence[QueueStages], place: Ints) -> None:
         self._each, self._place = each, place
 
+    def route(self, centred: list[list[int]], scenarios: Ints, /) -> list[tuple[int, list[int]]]:
+        periods, route = len(centred) // len(self._each), list[tuple[int, list[int]]]()
+        self._stages: list[tuple[int, int]] = []
+        for team, stages in enumerate(self._each):
+            first, place = team * periods, self._place[team].tolist()
+            own = centred[first : first + periods]
+            number = {place[m]: m for measures in own for m in measures}
+            alone = stages.route([[place[m] for m in measures] for measures in own], scenarios)
+            route += [(first + t, [number[m] for m in measures]) for t, measures in alone]
+            self._stages += [(team, stage) for stage in range(len(alone))]
+        return route
+
     def state_bytes(self, level: int, /) -> int:
         return max(stages.state_bytes(level) for stages in self._each)
 
@@ -129,23 +141,21 @@ class _Chained:
         return self._each[0].first(self._tops[0])
 
     def advance(
-        self, stage: int, states: States, origins: Ints, levels: Ints, measures: Ints, /
+        self, stage: int, states: States, origins: Ints, levels: Ints, /
     ) -> tuple[States, Floats, Floats]:
-        team, period = divmod(stage, self._tops.shape[1])
+        team, own = self._stages[stage]
         stages = self._each[team]
-        if team and not period:
+        if team and not own:
             states, origins = stages.first(self._tops[team]), 0 * origins
-        own = self._place[team, measures]
-        after, values, work = stages.advance(period, states, origins, levels, own)
-        return after, values, work * (period + 1 < self._tops.shape[1])
+        after, values, work = stages.advance(own, states, origins, levels)
+        return after, values, work * (not self._is_last(stage))
 
     def merge(self, stage: int, states: States, groups: Ints, /) -> States:
-        team, period = divmod(stage, self._tops.shape[1])
-        return (
-            states
-            if period + 1 == self._tops.shape[1]
-            else self._each[team].merge(period, states, groups)
-        )
+        team, own = self._stages[stage]
+        return states if self._is_last(stage) else self._each[team].merge(own, states, groups)
+
+    def _is_last(self, stage: int) -> bool:
+        return stage + 1 == len(self._stages) or not self._stages[stage + 1][1]
 
 
 def _own(scenarios: Scenarios, queue: int) -> Scenarios:

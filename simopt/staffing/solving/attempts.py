@@ -1,5 +1,6 @@
 """The Benders solves behind one result."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Self, TypeVar
 
@@ -51,17 +52,25 @@ class Attempts:
         return replace(self, options=options, timer=self.timer.share(fraction, most), progress=None)
 
     def rough(self, gap: float) -> Self:
-        """Return the same attempts, to be made quietly and to no less than this gap."""
-        options = self.options.replace(gap=max(self.options.gap, gap))
-        return replace(self, options=options, progress=None)
+        """Return the same attempts, to be made quietly and to this gap."""
+        return replace(self, options=self.options.replace(gap=gap), progress=None)
 
     def solve(
-        self, form: Formulation, start: Plan | None = None, problem: Problem | None = None
+        self,
+        form: Formulation,
+        start: Plan | None = None,
+        problem: Problem | None = None,
+        bound: float = -math.inf,
     ) -> Solution:
-        """Find the best plan, and prove it. It is no worse than a valid `start`."""
+        """Find the best plan, and prove it. It is no worse than a valid `start`.
+
+        Args:
+            bound: one that is proved already.
+        """
         search = self._search(form, problem or form.problem)
         if start:
             search.adopt(start)
+        search.prove(bound)
         self.made.append(form.system.solve(search, start.levels if start else form.guess))
         return self.made[-1]
 

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from simopt.benders.diagram import paths
+from simopt.benders.diagram.grouping import grouped
 from simopt.queueing import Horizon, Jobs, Queue, Scenarios, Simulator, fast_engine
 from simopt.queueing.network.rules import Line, Network
 from simopt.staffing.system import System
@@ -31,11 +32,11 @@ def _compile_queue(monotone: bool) -> None:
     simulator.run([1, 1])
     zero, one = np.zeros(1, np.int64), np.ones(1, np.int64)
     if stages := simulator.stages():
-        stages.merge(
-            0, stages.advance(0, stages.first(np.ones(2, np.int64)), zero, one, zero)[0], zero
-        )
+        stages.route([[0], [1]], zero)
+        stages.merge(0, stages.advance(0, stages.first(np.ones(2, np.int64)), zero, one)[0], zero)
     if reach := simulator.reach():
         reach.least(np.zeros(2, np.int64), np.ones(2, np.int64), 0, np.inf, lambda: None)
     paths.shortest_paths(zero, one, np.ones(1), np.zeros(2), np.zeros(2))
     paths.complete_paths(zero, one, np.ones(1), np.ones(1, dtype=bool), np.full(2, -1))
-    paths.cluster(np.ones((1, 1)), np.ones(1), zero, 0, 0.0, zero.copy())
+    paths.least_by(zero, np.ones((1, 1)), 1)
+    grouped(np.ones((1, 1), np.float32), np.ones(1), zero, 0.0, 0, 0.0)

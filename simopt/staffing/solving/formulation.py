@@ -11,6 +11,7 @@ import numpy as np
 
 from simopt._arrays import Floats, Ints, Levels
 from simopt.benders import Constraint, Measure, Options, Problem, Simulation
+from simopt.benders.problem import WeightedMean
 from simopt.queueing import QueueMeasure, Scenarios, Statistic
 from simopt.staffing.model import Model
 from simopt.staffing.scoring.estimates import tail_weights
@@ -29,7 +30,7 @@ class Formulation:
         near: levels to start near.
         goal: weights on the staff cost and on the mean waiting, in place of the study's goal.
         tails: weights on the scenarios, each of which gives a mean that CVaR is never below.
-        rough: minimise the mean over the first tail in place of CVaR.
+        rough: minimise the worst of those means in place of CVaR.
     """
 
     system: System
@@ -112,16 +113,14 @@ class _Measures:
         form, level = self._form, self._form.rules.model.cvar
         if not level or form.goal:
             self._add_by_period(Measure("waiting", weight))
-        elif form.rough:
-            self._add_by_period(Measure("waiting", weight, summary=partial(_dot, form.tails[0])))
+        elif form.rough and len(form.tails) == 1:
+            self._add_by_period(Measure("waiting", weight, summary=WeightedMean(form.tails[0])))
         else:
             # CVaR is one measure of the whole horizon, which alone would get weak cuts.
-            means = [Measure("waiting", 0.0, summary=partial(_dot, tail)) for tail in form.tails]
+            means = [Measure("waiting", 0.0, summary=WeightedMean(tail)) for tail in form.tails]
             sums = list(map(self._add_by_period, means or [Measure("waiting", 0.0)]))
-            self._add(
-                form.all_waiting,
-                Measure("CVaR", weight, summary=partial(_cvar, level), at_least=sums),
-            )
+            summary = partial(_worst, form.tails) if form.rough else partial(_cvar, level)
+            self._add(form.all_waiting, Measure("CVaR", weight, summary=summary, at_least=sums))
 
     def _add_by_period(self, measure: Measure) -> dict[int, float]:
         system, added = self._form.system, {}
@@ -161,7 +160,8 @@ class _Measures:
             if known is None or limit < known:
                 self.measures[index] = replace(self.measures[index], limit=limit)
         if len(periods) > 1:
-            self._add(requirement.measure, Measure(str(requirement), 0.0, limit))
+            parts = periods if self._form.accrued and system.monotone else ()
+            self._add(requirement.measure, Measure(str(requirement), 0.0, limit, any_of=parts))
 
     def _period_measure(self, requirement: Requirement, t: int) -> int:
         simulated = replace(self._form.system.measure(requirement), first=t, last=t + 1)
@@ -172,9 +172,9 @@ class _Measures:
         return self._by_period[simulated]
 
 
-def _dot(weights: Floats, values: Floats) -> float:
-    return float((weights * values).sum())
-
-
 def _cvar(level: float, values: Floats) -> float:
-    return _dot(tail_weights(values, level), values)
+    return WeightedMean(tail_weights(values, level))(values)
+
+
+def _worst(tails: Sequence[Floats], values: Floats) -> float:
+    return max(WeightedMean(tail)(values) for tail in tails)
