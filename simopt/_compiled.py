@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, serialize
+from numba.core.runtime import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -53,7 +54,11 @@ class _Cache(caching.NullCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            if found := self._disk.load_overload(signature, context):
+            # Numba's own loading first imports all that it could compile, which takes 0.3 s.
+            rtsys.initialize(context)
+            if isinstance(self._disk, caching.Cache) and (
+                found := self._disk._load_overload(signature, context)
+            ):
                 return found
         except Exception:  # A damaged pickle fails in all manner of ways.
             with suppress(OSError):

@@ -22,7 +22,7 @@ from tiny.truth import Levels, Truth
 _SECONDS = 60
 # Makes a few periods of a few levels take the paths that large problems take.
 EVERY_SHORTCUT = Effort(
-    fine_levels=1,
+    fine_levels=(1, 1),
     priced_whole=0,
     arcs_per_layer=1,
     levels_each_way=0,
@@ -34,8 +34,7 @@ EVERY_SHORTCUT = Effort(
     first_cuts=1,
     small=0,
     first_arcs=3,
-    first_trials=0,
-    later_trials=0,
+    trials=0,
 )
 
 

@@ -16,6 +16,9 @@ from simopt.benders.search import Search
 from simopt.benders.tolerances import FEASIBILITY, LIMIT_SLACK
 from simopt.benders.trial import Trial
 
+# Cuts raise a plan's estimate by so many times as much as takes it to the cutoff.
+_SURPLUS = 1.5
+
 
 class MasterDone(Exception):
     """Ends one master's search, because the gap is reached or its cuts are spent."""
@@ -94,12 +97,21 @@ class Checker:
             yield self._master.row(cut, columns[scenario])
 
     def _value_rows(self, trial: Trial, values: Floats) -> Iterator[Row]:
+        search, cost, short = self._search, self._master.model.cost, []
         for term, column in self._master.theta.items():
             true = trial.values[term.measure] if term.scenario is None else trial.by_scenario[term]
-            if self._is_explained(term, trial, values):
-                continue
             if true - values[column] > FEASIBILITY * max(1.0, abs(true)):
-                yield from self.rows_for(term, trial, float(true), values)
+                short.append((cost[column] * (true - values[column]), term, float(true)))
+        # With a diagram, few cuts are needed again. So make only as many as rule this plan out.
+        needed = math.inf
+        if search.options.narrows and trial.meets_limits and not search.oracle.reach:
+            short.sort(reverse=True, key=lambda each: each[0])
+            needed = _SURPLUS * (self.cutoff - cost @ values)
+        for gain, term, true in short:
+            if not self._is_explained(term, trial, values):
+                yield from self.rows_for(term, trial, true, values)
+                if (needed := needed - gain) < -1:
+                    return
 
     def _is_explained(self, term: Term, trial: Trial, values: Floats) -> bool:
         """Whether cuts on its parts will do more for a measure than its own, weak one would."""

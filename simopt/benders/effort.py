@@ -19,16 +19,16 @@ class Effort:
     staircase_columns: int = 600
     staircase_nodes: int = 300
     staircase_cuts: int = 60
-    # The plans that a local search tries before the first diagram, and after a later one.
-    first_trials: int = 30
-    later_trials: int = 300
+    # The plans that a local search tries.
+    trials: int = 300
 
     # Each diagram's extra nodes for a layer. None is a single node.
     widths: tuple[int | None, ...] = (None, 0, 10, 30, 100, 300, 1000)
     widths_for_limits: tuple[int | None, ...] = (None, 10, 30, 100, 300, 1000)
     most_arcs: int = 500_000
-    # Levels this close to the likely one are all simulated, and further ones ever more sparsely.
-    fine_levels: int = 6
+    # Levels this close to the likely one are all simulated, and further ones ever more sparsely:
+    # in a diagram with no extra nodes, and in one with some.
+    fine_levels: tuple[int, int] = (2, 6)
     # A layer's share of the nodes follows the prices of the next three, within these limits.
     lookahead: tuple[float, ...] = (0.5, 0.25, 0.25)
     node_shares: tuple[float, float] = (0.1, 6)
@@ -37,7 +37,7 @@ class Effort:
     # What states have counted against a limit tells them apart so much, beside their own features.
     count_share: float = 0.5
     # From this width on, refining has stalled if it closes less than this share of the gap.
-    stall_width: int = 16
+    stall_width: int = 30
     stall_share: float = 0.2
 
     # A master of this many arcs takes less time to solve than the diagram does to refine.
@@ -45,13 +45,13 @@ class Effort:
     # The arcs, nodes and cuts of the first master over a part of a diagram.
     first_arcs: int = 5000
     part_nodes: int = 1000
-    first_cuts: int = 200
+    first_cuts: int = 50
     # The same for a master that only hunts for a plan.
     trial_arcs_per_layer: int = 10
     trial_nodes: int = 50
 
     # A larger diagram is priced in rounds, over its cheapest arcs and those near the likely level.
-    priced_whole: int = 2500
+    priced_whole: int = 600
     pricing_rounds: int = 12
     arcs_per_layer: int = 10
     levels_each_way: int = 3

@@ -45,7 +45,7 @@ class Rules:
         self.bundle_starts = np.array([next(iter(b.resources), 0) for b in bundles])
         supplied = _matrix([dict.fromkeys(b.resources, 1) for b in bundles], len(resources))
         self.supply = supplied.T.tocsr()
-        self._supply_changes = self.supply - sparse.eye_array(len(resources), k=-1) @ self.supply
+        self._changes: dict[bytes, tuple[Ints, Ints, Ints]] = {}
         self.weight = np.array([m.weight for m in problem.measures], dtype=float)
         self.limit = np.array([np.inf if m.limit is None else m.limit for m in problem.measures])
         parts = (
@@ -106,9 +106,12 @@ class Rules:
 
     def changes(self, resources: Ints) -> tuple[Ints, Ints, Ints]:
         """Return steps along some resources, bundles, and 0 where one begins or 1 where it ends."""
-        supply = self.supply[resources]
-        change = (supply[1:] - supply[:-1]).tocoo()
-        return change.row + 1, change.col, (change.data < 0).astype(np.int64)
+        key = resources.tobytes()
+        if key not in self._changes:
+            supply = self.supply[resources]
+            change = (supply[1:] - supply[:-1]).tocoo()
+            self._changes[key] = change.row + 1, change.col, (change.data < 0).astype(np.int64)
+        return self._changes[key]
 
     def cost(self, plan: Plan) -> float:
         """Return the cost of the levels and bundles."""
@@ -184,7 +187,9 @@ class Rules:
             supplied = model.add_rows(np.zeros(len(levels)), 0.0)
             model.put(supplied, levels, -1.0)
             model.put(supplied[1:], levels[:-1], 1.0)
-            _put(model, supplied, bundles, self._supply_changes)
+            model.put(supplied[0], bundles[self.supply.indices[: self.supply.indptr[1]]], 1.0)
+            step, bundle, ends = self.changes(np.arange(len(levels)))
+            model.put(supplied[step], bundles[bundle], 1 - 2 * ends)
         left_out = self.is_simulated & (floors is None)
         rows = model.add_rows(self.row_low, np.where(left_out, np.inf, self.row_high))
         _put(model, rows, levels, self.row_levels)

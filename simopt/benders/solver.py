@@ -152,7 +152,7 @@ def _first_plans(search: Search, whole: Box, guess: ArrayLike | None) -> Box:
     if not rules.valued.any() and not search.is_done:
         heuristics.rebalance(search, box)
     if not search.is_done:
-        heuristics.local_search(search, whole, effort.later_trials)
+        heuristics.local_search(search, whole, effort.trials)
     return whole
 
 

@@ -1,5 +1,7 @@
 """The `simopt` command. Each command imports the heavy libraries only when it runs."""
 
+import atexit
+import gc
 import sys
 
 from simopt.errors import InputError, SimoptError
@@ -7,6 +9,10 @@ from simopt.errors import InputError, SimoptError
 
 def main() -> None:
     """Run a command. Exit 0 with an answer, 1 with none or a failed check, 2 on bad input."""
+    # Loading the libraries makes many objects and no garbage. Looking for some, then and at the
+    # exit, takes a fifth of a short command's time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     from simopt.cli.app import app
 
     try:

@@ -6,8 +6,7 @@ from simopt.report.overview import is_given
 from simopt.report.table import amount
 from simopt.report.tables import counted
 from simopt.report.wording import objective_name
-from simopt.staffing.processes.proof import BROKEN_PROMISE
-from simopt.staffing.records import ResultData
+from simopt.staffing.records import BROKEN_PROMISE, ResultData
 
 
 def proof(answer: ResultData) -> Iterator[str]:

@@ -12,6 +12,8 @@ from simopt.staffing.scoring.evaluation import Evaluation, TargetScore
 from simopt.staffing.shifts import PlacedShift
 from simopt.staffing.targets import Requirement
 
+BROKEN_PROMISE = "So nothing rests on monotone = true."
+
 
 @dataclass(frozen=True, kw_only=True)
 class Staffing(Solution):

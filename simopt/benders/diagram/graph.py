@@ -60,10 +60,6 @@ class Diagram:
     def layers(self) -> int:
         return len(self.resources)
 
-    def measures_after(self, layer: int) -> Ints:
-        """Return those of the next layer."""
-        return self.measures[layer + 1] if layer + 1 < self.layers else 0 * self.measures[0] - 1
-
     def box(self) -> Box:
         """Return the range of each resource's levels."""
         resource, count = self.resources[self.layer], self.resources.max() + 1

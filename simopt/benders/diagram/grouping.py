@@ -4,6 +4,9 @@ A node has the best of its members' states, so it flatters their paths. That low
 through its cheapest member, its leader: a dearer one is free to join if its state is no better.
 """
 
+import itertools
+import math
+
 import numpy as np
 
 from simopt._arrays import Floats, Ints
@@ -13,7 +16,6 @@ from simopt._compiled import compiled, compiled_sum
 _PASSES, _FULL = 6, 0.7
 
 
-@compiled
 def grouped(
     features: Floats, urgency: Floats, kinds: Ints, doubt: float, extra: int, tolerance: float
 ) -> tuple[Ints, float]:
@@ -23,31 +25,28 @@ def grouped(
         features: by point, lower for better states. Points are sorted by kind, and then by cost.
         urgency: by point, how much it matters if that is flattered.
         doubt: how much a dearer member's flattery counts, as other prices may make it the cheaper.
-        tolerance: a first guess at how much flattery each group must bear, or zero for none.
+        tolerance: a first guess at how much flattery each group must bear, or zero.
 
     Returns:
         Each point's group, and the tolerance that gave them.
     """
-    most = extra + 1 + int(np.count_nonzero(kinds[1:] != kinds[:-1]))
-    groups = np.cumsum(np.append(0, kinds[1:] != kinds[:-1]))
-    if tolerance <= 0:
-        tolerance = (features.max() - features.min()) * urgency.max() / (extra + 1)
-    trial, too_low, enough = np.empty_like(groups), 0.0, np.inf
-    passes = 0
-    while extra and tolerance > 0 and (passes < _PASSES or enough == np.inf):
+    most = extra + len(np.unique(kinds))
+    tolerance = tolerance or float(np.ptp(features) * urgency.max()) / extra or 1.0
+    too_low, enough = 0.0, math.inf
+    for passes in itertools.count(1):
+        trial = np.empty_like(kinds)
         count = _join(features, urgency, kinds, doubt, most, tolerance, trial)
         if count > most:
             too_low = tolerance
         else:
-            groups[:], enough = trial, tolerance
-            if count >= min(most - (1 - _FULL) * extra, len(groups)):
-                break
-        tolerance = min(
-            max(np.sqrt(too_low * enough), enough / 4) if too_low else enough / 4, 4 * tolerance
+            groups, enough = trial, tolerance
+        is_full = min(most - (1 - _FULL) * extra, len(kinds)) <= count <= most
+        if enough < math.inf and (is_full or passes >= _PASSES):
+            break
+        tolerance = (
+            4 * too_low if enough == math.inf else max(math.sqrt(too_low * enough), enough / 4)
         )
-        tolerance = 4 * too_low if enough == np.inf else tolerance
-        passes += 1
-    return groups, enough if enough < np.inf else 0.0
+    return groups, enough
 
 
 @compiled
@@ -66,7 +65,9 @@ def _join(
     count = first = 0
     for i, point in enumerate(features):
         first = count if i and kinds[i] != kinds[i - 1] else first
-        total, own = point.sum(), doubt * urgency[i]
+        total, own = 0.0, doubt * urgency[i]
+        for feature in point:
+            total += feature
         best, least, best_gain = -1, np.inf, 0.0
         for group in range(count - 1, first - 1, -1):
             # The totals alone rule out most groups.

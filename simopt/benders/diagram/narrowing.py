@@ -39,7 +39,6 @@ class Narrowing:
     def solve(self) -> Box:
         """Solve the problem, unless the solver has no room for it. Return the levels left."""
         search, effort = self._search, self._search.effort
-        heuristics.local_search(search, self._box, effort.first_trials)
         if search.best:
             self._prices = replace(self._prices, likely=search.best.levels)
         if search.oracle.reach:  # Its states multiply unless the worst levels are dropped at once.
@@ -120,7 +119,7 @@ class Narrowing:
         if self._is_large() and search.rules.step and search.rules.is_simulated.any():
             self._spend_the_bound()
         if self._is_large() and search.best is not before:
-            heuristics.local_search(search, self._box, effort.later_trials)
+            heuristics.local_search(search, self._box, effort.trials)
             self._prune()
 
     def _spend_the_bound(self) -> None:

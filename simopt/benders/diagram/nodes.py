@@ -38,7 +38,11 @@ class Reached:
 
 
 class Grouper:
-    """Groups the states that are alike, most finely where their plans are most promising."""
+    """Groups the states that are alike, most finely where their plans are most promising.
+
+    Attributes:
+        bands: by layer and level, a number that grows ever more slowly away from the likely level.
+    """
 
     def __init__(
         self,
@@ -47,10 +51,10 @@ class Grouper:
         guide: Diagram,
         prices: Prices,
         width: int | None,
-        bound: float,
     ) -> None:
         self._search, self._stages, self._guide, self._width = search, stages, guide, width
         self._effort, self._box = search.effort, guide.box()
+        bound = prices.through(guide).min()
         self._near_bound = min(search.cutoff - bound, abs(bound)) / guide.layers + 1e-9
         # What a layer leaves behind matters as much as the next few levels are worth.
         worth = np.convolve(np.abs(prices.moves[:, 0]) + 1e-9, search.effort.lookahead[::-1])[3:]
@@ -58,17 +62,12 @@ class Grouper:
             worth / max(worth.sum(), 1e-30) * len(worth), *search.effort.node_shares
         )
         offsets = np.arange(self._box.top.max() + 1) - prices.likely[guide.resources, None]
+        fine = self._effort.fine_levels[bool(width)]
         # Where a higher level is no bound on a lower one, each must be simulated.
-        self._bands = (
-            offsets if search.oracle.reach else _widened(offsets, self._effort.fine_levels)
-        )
+        self.bands = offsets if search.oracle.reach else _widened(offsets, fine)
         # With no rule but the levels' ranges, their prices are their costs, and cannot change.
         is_ruled = search.problem.bundles or search.problem.constraints
         self._doubt, self._tolerance = self._effort.doubt * bool(is_ruled), 0.0
-
-    def bands(self, layer: int, levels: Ints) -> Ints:
-        """Number the levels, by their distance from the likely one, in bands that widen."""
-        return self._bands[layer, levels]
 
     def groups(self, layer: int, reached: Reached) -> Ints:
         """Return each state's group, or -1 if it has no plans."""
@@ -76,8 +75,8 @@ class Grouper:
         if self._width is None or layer == self._guide.layers - 1:
             return groups
         resource = self._guide.resources[layer + 1]
-        low, top = self._bands[layer + 1, [self._box.low[resource], self._box.top[resource]]]
-        room = _STATE_BYTES // (self._stages.state_bytes(self._bands.shape[1]) * (top - low + 1))
+        low, top = self.bands[layer + 1, [self._box.low[resource], self._box.top[resource]]]
+        room = _STATE_BYTES // (self._stages.state_bytes(self.bands.shape[1]) * (top - low + 1))
         # Nodes keep their levels apart where there is room, so that a rise or fall can be priced.
         # Under limits alone, and with no bundles, they are better spent on the states.
         is_apart = self._search.problem.bundles or self._search.rules.valued.any()
@@ -87,7 +86,10 @@ class Grouper:
         kinds = bands // -(-(bands.max() + 1) // apart)
         order = np.argsort(kinds, kind="stable")
         live, kinds = live[order], kinds[order]
-        extra = max(0, min(int(self._width * self._share[layer]), room - kinds[-1] - 1))
+        extra = min(int(self._width * self._share[layer]), room - kinds[-1] - 1)
+        if extra <= 0:
+            groups[live[0]], groups[live[1:]] = 0, (kinds[1:] != kinds[:-1]).cumsum()
+            return groups
         urgency = (1 + (reached.bound[live] - reached.bound.min()) / self._near_bound) ** -2.0
         features = self._with_counts(layer, reached.features[live], reached.counted[live])
         groups[live], self._tolerance = grouped(
@@ -101,7 +103,7 @@ class Grouper:
             return features
         guide = self._guide
         added = guide.values[slice(*guide.layer.searchsorted([layer + 1, layer + 2]))]
-        limits = np.append(self._search.rules.limit, np.inf)[guide.measures_after(layer)]
+        limits = np.append(self._search.rules.limit, np.inf)[guide.measures[layer + 1]]
         near = np.maximum(counted + added.max(axis=0) - limits, 0.0)
         if not (spread := near.std(axis=0).sum()):
             return features

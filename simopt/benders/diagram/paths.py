@@ -1,7 +1,5 @@
 """The compiled loops of a diagram. Arcs are sorted by layer, and paths end at the last node."""
 
-import numpy as np
-
 from simopt._arrays import Bools, Floats, Ints
 from simopt._compiled import compiled
 
@@ -28,25 +26,3 @@ def complete_paths(tail: Ints, head: Ints, through: Floats, chosen: Bools, entry
     for arc in range(len(tail) - 1, -1, -1):
         if chosen[arc] and entry[tail[arc]] >= 0:
             chosen[entry[tail[arc]]] = True
-
-
-@compiled
-def least_by(keys: Ints, rows: Floats, count: int) -> Floats:
-    """Return, for each key below a count, the least in each column of the rows that have it."""
-    least = np.empty((count, rows.shape[1]))
-    least[:] = np.inf
-    for row in range(len(keys)):
-        for column in range(rows.shape[1]):
-            least[keys[row], column] = min(least[keys[row], column], rows[row, column])
-    return least
-
-
-def numbered(keys: Ints) -> tuple[Ints, Ints]:
-    """Return the different keys in order, and the place of each key among them."""
-    order = keys.argsort(kind="stable")
-    keys = keys[order]
-    is_new = np.ones(len(keys), dtype=bool)
-    np.not_equal(keys[1:], keys[:-1], out=is_new[1:])
-    places = np.empty_like(order)
-    places[order] = is_new.cumsum() - 1
-    return keys[is_new], places

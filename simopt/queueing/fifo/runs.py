@@ -125,6 +125,7 @@ def advance_states(
     before: States,
     origins: Ints,
     levels: Ints,
+    twins: Ints,
     asked: Ints,
     first_scenario: int,
     last_scenario: int,
@@ -136,22 +137,28 @@ def advance_states(
     """Serve one period from checkpoint `origins[i]` at `levels[i]`.
 
     Fill `after`, `work_left[scenario, i]`, and what is added to `values[i, measure, scenario]`.
+    A row's twin has the same level and the origin before its own, or is -1.
     """
     busy, start, job_at, end = scratch.busy, scratch.start, scratch.job_at, sample.opens[period + 1]
     width = after.busy.shape[2]
     for scenario in range(first_scenario, last_scenario):
         first_job = sample.first_job[scenario]
-        base, is_ample = first_job[0], False
+        base, is_ample, is_twin = first_job[0], False, False
         for i in range(len(origins)):
-            if is_ample and origins[i] == origins[i - 1] and levels[i] >= levels[i - 1]:
-                # Nobody had to wait at the level before, so a higher one changes nothing.
-                after.job[scenario, i] = after.job[scenario, i - 1]
-                after.count[scenario, i] = after.count[scenario, i - 1]
+            is_next = i > 0 and origins[i] == origins[i - 1]
+            if not is_next:
+                is_twin = i > 0 and _are_equal(before, scenario, origins[i], origins[i - 1])
+            # Where nobody had to wait at the level before, a higher one changes nothing.
+            is_ample = is_ample and is_next and levels[i] >= levels[i - 1]
+            known = i - 1 if is_ample else twins[i] if is_twin else -1
+            if known >= 0:
+                after.job[scenario, i] = after.job[scenario, known]
+                after.count[scenario, i] = after.count[scenario, known]
                 kept = min(after.count[scenario, i], width)
-                copy_times(after.busy[scenario, i - 1], after.busy[scenario, i], kept)
-                work_left[scenario, i] = work_left[scenario, i - 1]
+                copy_times(after.busy[scenario, known], after.busy[scenario, i], kept)
+                work_left[scenario, i] = work_left[scenario, known]
                 for k in range(len(asked)):
-                    values[i, k, scenario] = values[i - 1, k, scenario]
+                    values[i, k, scenario] = values[known, k, scenario]
                 continue
             job, count = before.job[scenario, origins[i]], before.count[scenario, origins[i]]
             copy_times(before.busy[scenario, origins[i]], busy, count)
@@ -172,6 +179,29 @@ def advance_states(
                 values[i, k, scenario] = added(
                     sample, first_job, start, job_at, measures, asked[k], period
                 )
+
+
+@compiled_loop
+def find_twins(origins: Ints, levels: Ints, twins: Ints) -> None:
+    """Fill the `twins` that `advance_states` takes. Any are missed unless levels come in order."""
+    first = other = 0
+    for i in range(len(origins)):
+        if origins[i] != origins[first]:
+            first, other = i, first
+        while other < first and levels[other] < levels[i]:
+            other += 1
+        twins[i] = other if other < first and levels[other] == levels[i] else -1
+
+
+@compiled_loop
+def _are_equal(states: States, scenario: int, one: int, other: int) -> bool:
+    count = states.count[scenario, one]
+    if states.job[scenario, one] != states.job[scenario, other]:
+        return False
+    is_same = count == states.count[scenario, other]
+    for place in range(count if is_same else 0):
+        is_same &= states.busy[scenario, one, place] == states.busy[scenario, other, place]
+    return is_same
 
 
 @compiled_sum

@@ -13,7 +13,7 @@ from simopt.queueing.fifo.records import (
     new_scratch,
 )
 from simopt.queueing.fifo.route import Route
-from simopt.queueing.fifo.runs import advance_states
+from simopt.queueing.fifo.runs import advance_states, find_twins
 from simopt.queueing.fifo.sharing import over_scenarios
 from simopt.queueing.fifo.times import copy_times, keep_latest
 from simopt.queueing.measures import Statistic
@@ -88,15 +88,9 @@ class QueueStages:
         level = max(int(levels.max()), self._sample.closing_level, int(states.count.max()))
         values = np.empty((len(origins), len(measures), self._scenarios))
         work_left = np.empty((self._scenarios, len(origins)))
-        given = (
-            self._route.sample,
-            self._route.measures,
-            period,
-            states,
-            origins,
-            levels,
-            measures,
-        )
+        find_twins(origins, levels, twins := np.empty_like(origins))
+        rows = (origins, levels, twins, measures)
+        given = (self._route.sample, self._route.measures, period, states, *rows)
 
         def work(first: int, last: int) -> None:
             scratch = new_scratch(self._route.sample, level, checkpoints=False)

@@ -12,9 +12,8 @@ from simopt.benders.search import Search
 from simopt.blackbox.breach import Point
 from simopt.blackbox.ledger import Ledger
 from simopt.staffing.processes.measuring import ProcessMeasures
+from simopt.staffing.records import BROKEN_PROMISE
 from simopt.timer import Stop
-
-BROKEN_PROMISE = "So nothing rests on monotone = true."
 
 
 def with_proof(search: Search, found: Solution) -> Solution:

@@ -4,8 +4,11 @@ from functools import cache
 
 import numpy as np
 
-from simopt.benders.diagram import paths
-from simopt.benders.diagram.grouping import grouped
+from simopt.benders import Measure, Options, Problem, Resource
+from simopt.benders.diagram.graph import Diagram
+from simopt.benders.diagram.pricing import Prices
+from simopt.benders.diagram.refinement import refined
+from simopt.benders.search import Search
 from simopt.queueing import Horizon, Jobs, Queue, Scenarios, Simulator, fast_engine
 from simopt.queueing.network.rules import Line, Network
 from simopt.staffing.system import System
@@ -30,13 +33,12 @@ def _compile_queue(monotone: bool) -> None:
     job = Jobs([0], [1], patience=None if monotone else [1])
     simulator = Simulator(Queue(Horizon(1, 2)), Scenarios.of([job]), threads=1)
     simulator.run([1, 1])
-    zero, one = np.zeros(1, np.int64), np.ones(1, np.int64)
-    if stages := simulator.stages():
-        stages.route([[0], [1]], zero)
-        stages.merge(0, stages.advance(0, stages.first(np.ones(2, np.int64)), zero, one)[0], zero)
     if reach := simulator.reach():
         reach.least(np.zeros(2, np.int64), np.ones(2, np.int64), 0, np.inf, lambda: None)
-    paths.shortest_paths(zero, one, np.ones(1), np.zeros(2), np.zeros(2))
-    paths.complete_paths(zero, one, np.ones(1), np.ones(1, dtype=bool), np.full(2, -1))
-    paths.least_by(zero, np.ones((1, 1)), 1)
-    grouped(np.ones((1, 1), np.float32), np.ones(1), zero, 0.0, 0, 0.0)
+    problem = Problem([Resource("", 0, 1)] * 2, [Measure("", centre=0), Measure("", centre=1)])
+    search = Search(problem, simulator, Options(solver="scip"))
+    stages, box = search.oracle.stages(search.rules.box), search.rules.box
+    diagram = Diagram.of(box, search.oracle.route(stages), np.zeros(2))
+    prices = Prices.none(0.0, 2, 2, box.low)
+    diagram = refined(search, stages, diagram, prices, 100)[0]
+    prices.promising(diagram, 1, search.effort)
