@@ -72,3 +72,11 @@ def test_help_imports_no_heavy_library():
     imported = {line.rpartition("|")[2].strip() for line in ran.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"numpy", "numba", "pandas", "pydantic", "ortools", "matplotlib"}
+
+
+def test_a_plain_solve_loads_nothing_that_only_other_commands_need():
+    command = [sys.executable, "-X", "importtime", "-m", "simopt", "solve", "nursing-home-small"]
+    said = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    imported = {line.rpartition("|")[2].strip() for line in said.splitlines()}
+    assert "numba" in imported
+    assert not imported & {"scipy.optimize", "loky", "pandas", "matplotlib", "simopt.blackbox"}

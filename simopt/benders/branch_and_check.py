@@ -106,7 +106,7 @@ class Checker:
         needed = math.inf
         if search.options.narrows and trial.meets_limits and not search.oracle.reach:
             short.sort(reverse=True, key=lambda each: each[0])
-            needed = _SURPLUS * (self.cutoff - cost @ values)
+            needed = _SURPLUS * (self.cutoff - float(cost @ values))
         for gain, term, true in short:
             if not self._is_explained(term, trial, values):
                 yield from self.rows_for(term, trial, true, values)

@@ -10,12 +10,12 @@ class Effort:
     # With more resources, or resources times scenarios, a safe plan comes before a good one.
     many_resources: int = 100
     many_cells: int = 100_000
-    # Levels are told apart up to so many times one more than the first plan's square root above it.
+    # Under limits alone, levels are told apart up to y + headroom × (1 + √y) for a first plan y.
     headroom: float = 2
     # A linear program for each top pays only where ranges are wide, and resources not many.
     wide: int = 32
     most_programs: int = 400
-    # Under limits alone, a master of staircases gets this far before any diagram is built.
+    # Under limits alone, a small master of staircases gets this far before any diagram is built.
     staircase_columns: int = 600
     staircase_nodes: int = 300
     staircase_cuts: int = 60
@@ -39,6 +39,12 @@ class Effort:
     # From this width on, refining has stalled if it closes less than this share of the gap.
     stall_width: int = 30
     stall_share: float = 0.2
+    # But not while the diagram's best plans break more limits than this.
+    few_breaches: int = 3
+
+    # If a diagram of this width is still large, so many steps follow the slopes from the best plan.
+    slope_width: int = 100
+    slope_steps: int = 25
 
     # A master of this many arcs takes less time to solve than the diagram does to refine.
     small: int = 300
@@ -59,6 +65,7 @@ class Effort:
     radius: float = 0.5
     growth: float = 3
     shrinkage: float = 0.9
+    # The free slack that keeps prices where they were.
     pull: float = 1e-4
     # Pricing ends when it can gain only this share of the gap, which counts as at most so wide.
     settled: float = 0.03

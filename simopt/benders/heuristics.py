@@ -1,5 +1,7 @@
 """Good plans, found quickly and without proof."""
 
+from itertools import islice
+
 import numpy as np
 
 from simopt._arrays import Floats, Ints
@@ -7,6 +9,8 @@ from simopt.benders.box import Box
 from simopt.benders.cuts.staircases import least_levels, limited_measures, staircases
 from simopt.benders.master import Master
 from simopt.benders.moves import Moves
+from simopt.benders.nearly.descent import Descent
+from simopt.benders.nearly.simulation import Influences
 from simopt.benders.problem import Plan
 from simopt.benders.rounding import swept_plan
 from simopt.benders.rules_only import cheapest_in, nearest_in
@@ -20,7 +24,12 @@ _GROWTH = 1.5
 _ONE_BY_ONE = 48
 # How far each round of rebalancing may move a level: less as the plan settles.
 _REACHES = (6, 6, 5, 4, 4)
+# It ends after so many rounds whose plans, valid or not, cost too much to matter.
 _VAIN_ROUNDS = 2
+# A change is felt by the measures that move by this share of the most that any does.
+_FELT = 0.1
+# Following slopes begins with steps that move every level by one.
+_STRIDES = (0.0,) * 4
 
 
 def first_plan(search: Search, box: Box, guess: Floats) -> None:
@@ -107,7 +116,6 @@ def rebalance(search: Search, box: Box, start: Ints | None = None) -> None:
     for reach in _REACHES:
         if search.is_done or vain == _VAIN_ROUNDS:
             return
-        before: Trial = search.best
         near = Box(np.maximum(box.low, levels - reach), np.minimum(box.top, levels + reach))
         master = Master(search, near)
         search.oracle.focus(levels)
@@ -121,10 +129,37 @@ def rebalance(search: Search, box: Box, start: Ints | None = None) -> None:
         for cut in staircases(search, near, levels):
             master.model.add(master.row(cut))
         plan = swept_plan(master.model, master.columns, search.timer, _COVER_NODES)
-        trial = search.simulate(plan) if plan else before
+        trial = search.simulate(plan) if plan else search.best
+        vain += trial.objective >= search.cutoff * search.frame.unit
         repair(search, box, trial)
         levels = np.clip(trial.levels, box.low, box.top)
-        vain = vain + 1 if search.best is before else 0
+
+
+def follow_slopes(search: Search) -> None:
+    """Improve the best plan by small steps of many levels at once, as a long backlog needs."""
+    start, measures = search.best, search.problem.measures
+    # Slopes are of logarithms, and near a centre.
+    if start is None or start.values.min() < 0 or any(m.centre is None for m in measures):
+        return
+    if len(start.levels) > search.effort.many_resources:  # Each step would take seconds.
+        return
+    search.oracle.focus(start.levels)
+    descent = Descent(search, _influences(search, start), start, _STRIDES)
+    for _ in islice(descent.steps(search.effort.first_attempts), search.effort.slope_steps):
+        if search.is_done:
+            return
+
+
+def _influences(search: Search, trial: Trial) -> Influences:
+    """Find how far along the resources a change is felt, by lowering the highest level."""
+    problem, levels, low = search.problem, trial.levels.copy(), search.given.box.low
+    centres, count = np.array([m.centre for m in problem.measures]), len(levels)
+    moved = int((levels - low).argmax())
+    levels[moved] = max(levels[moved] - np.sqrt(levels[moved]) // 2 - 1, low[moved])
+    change = np.abs(search.oracle.truth(levels)[0] - trial.values)
+    offsets = (moved - centres[change > _FELT * change.max()] + count // 2) % count - count // 2
+    near = np.arange(offsets.min(initial=-1), offsets.max(initial=1) + 1)
+    return [([j], sorted(set(((j + near) % count).tolist()) - {j})) for j in centres.tolist()]
 
 
 def local_search(search: Search, box: Box, trials: float) -> None:

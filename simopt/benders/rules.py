@@ -76,6 +76,11 @@ class Rules:
         """Whether it takes a simulation to know if a plan is allowed."""
         return bool(np.isfinite(self.limit).any() or self.is_simulated.any())
 
+    @property
+    def are_tied(self) -> bool:
+        """Whether anything but the simulation ties one level to another."""
+        return bool(self.problem.bundles or self.problem.constraints)
+
     def _set_rows(self, parts: Sequence[sparse.csr_array], low: Floats, high: Floats) -> None:
         levels, whole = parts[0].shape[1], parts[0].shape[1] + parts[1].shape[1]
         self._rows, self.row_low, self.row_high = tidied(

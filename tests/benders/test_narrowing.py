@@ -11,6 +11,7 @@ from tiny.checks import EVERY_SHORTCUT
 from simopt.benders import Options, solver
 from simopt.benders.diagram import pricing, refinement
 from simopt.benders.diagram.graph import Diagram
+from simopt.benders.diagram.grouping import grouped
 from simopt.benders.diagram.pricing import Prices
 from simopt.benders.search import Search
 from simopt.models import NursingHome
@@ -135,3 +136,9 @@ def test_no_shortcut_changes_the_optimum_under_a_target_over_several_periods():
             found = solve_by_every_shortcut(form.problem, form.simulation, Options())
             assert (found.status, found.objective) == ("optimal", min(truth.values())), seed
     assert wide > 8
+
+
+def test_a_dearer_state_shares_a_node_unless_it_is_better_somewhere():
+    cheapest_first = np.array([[5, 5], [9, 6], [5, 7], [6, 1], [7, 2]], np.float32)
+    groups, _ = grouped(cheapest_first, np.ones(5), np.zeros(5, np.int64), 0.0, 1, 0.0)
+    assert groups.tolist() == [0, 0, 0, 1, 1]

@@ -52,7 +52,7 @@ def _cuts(search: Search, setting: CutContext, part: int) -> Iterator[tuple[Ints
 def _table(setting: CutContext, part: int, centre: int, other: int) -> Bools:
     """Return which scenarios fail, by the levels of two resources, with all others at the top.
 
-    The table is halved again and again. Only a cell that its neighbours leave open is simulated.
+    Ever finer grids are laid over it. Only a cell that its neighbours leave open is simulated.
     """
     box = setting.box
     shape = (len(box.levels(centre)), len(box.levels(other)))

@@ -32,6 +32,7 @@ class Narrowing:
         self._stages = search.oracle.stages(box)
         route = search.oracle.route(self._stages)
         self._diagram = Diagram.of(box, route, floors)
+        self._breaches = 0  # The limits that the last plan from the diagram broke.
         self._prices = Prices.none(
             search.rules.least_objective(floors), len(route), len(floors), (box.low + box.top) // 2
         )
@@ -52,13 +53,17 @@ class Narrowing:
             gained_little = bound - before < effort.stall_share * min(
                 search.cutoff - bound, abs(bound)
             )
-            stalled = gained_little and (width or 0) >= effort.stall_width
+            stalled = gained_little and (width or 0) >= effort.stall_width and self._may_be_fine()
             if width is not None and (stalled or not self._is_large()):
                 # A master that needs many cuts is better served by a finer diagram.
                 self._search_diagram(cuts)
                 cuts *= 2
         self._search_diagram(math.inf)
         return self._box
+
+    def _may_be_fine(self) -> bool:
+        """Whether the gap may be the rules' doing, which no finer diagram would close."""
+        return self._search.rules.are_tied and self._breaches <= self._search.effort.few_breaches
 
     def _refine(self, width: int | None) -> float:
         """Rebuild the diagram, price it and prune it. Return its bound."""
@@ -75,6 +80,9 @@ class Narrowing:
             self._prune()
             if width is not None:
                 self._look_harder(before)
+        if self._is_large() and width == search.effort.slope_width:
+            heuristics.follow_slopes(search)
+            self._prune()
         return bound
 
     def _search_diagram(self, cuts: float) -> None:
@@ -114,7 +122,9 @@ class Narrowing:
             chosen = self._prices.promising(self._diagram, effort.trial_arcs_per_layer, effort)
             master = DiagramMaster(search, self._diagram.only(chosen))
             if plan := best_plan(master.model, master.columns, search.timer, effort.trial_nodes):
-                heuristics.repair(search, self._box, search.simulate(plan))
+                trial = search.simulate(plan)
+                self._breaches = len(trial.over_limit)
+                heuristics.repair(search, self._box, trial)
             self._prune()
         if self._is_large() and search.rules.step and search.rules.is_simulated.any():
             self._spend_the_bound()

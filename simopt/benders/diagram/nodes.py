@@ -65,9 +65,8 @@ class Grouper:
         fine = self._effort.fine_levels[bool(width)]
         # Where a higher level is no bound on a lower one, each must be simulated.
         self.bands = offsets if search.oracle.reach else _widened(offsets, fine)
-        # With no rule but the levels' ranges, their prices are their costs, and cannot change.
-        is_ruled = search.problem.bundles or search.problem.constraints
-        self._doubt, self._tolerance = self._effort.doubt * bool(is_ruled), 0.0
+        # Levels that nothing ties are priced at their costs, which cannot change.
+        self._doubt, self._tolerance = self._effort.doubt * search.rules.are_tied, 0.0
 
     def groups(self, layer: int, reached: Reached) -> Ints:
         """Return each state's group, or -1 if it has no plans."""

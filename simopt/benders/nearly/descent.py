@@ -4,7 +4,7 @@ Long strides move all the levels at first. After that each attempt sets out from
 moves one block of them. A limit that is broken again and again costs ever more.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain, cycle
 
 import numpy as np
@@ -25,9 +25,20 @@ _REPEATS = 2
 
 
 class Descent:
-    """One search. `seen` holds every plan that it has simulated."""
+    """One search. `seen` holds every plan that it has simulated.
 
-    def __init__(self, search: Search, influences: Influences, start: Trial) -> None:
+    Args:
+        strides: in place of the effort's.
+    """
+
+    def __init__(
+        self,
+        search: Search,
+        influences: Influences,
+        start: Trial,
+        strides: Sequence[float] | None = None,
+    ) -> None:
+        self._strides = search.effort.strides if strides is None else strides
         self._search, self._survey = search, Survey(search, influences)
         self._groups = sorted({tuple(own) for own, _ in influences if own})
         self._blocks = _blocks(influences, self._groups, len(start.levels), search.effort.block)
@@ -36,7 +47,7 @@ class Descent:
         self._prices = np.full(len(influences), _BREACH)
         self._centre, self.seen = start, {start.plan.levels: start}
         self._influences = influences
-        self._measure(self._stride(next(iter(search.effort.strides), 0.0)))
+        self._measure(self._stride(next(iter(self._strides), 0.0)))
         self._moves = self._all_moves()
         self._idle = 0.0
 
@@ -62,7 +73,7 @@ class Descent:
 
     def _all_moves(self) -> Iterator[None]:
         search, effort = self._search, self._search.effort
-        for k, share in enumerate(effort.strides):
+        for k, share in enumerate(self._strides):
             if k:
                 self._measure(self._stride(share))
             self._step(self._stride(share))
