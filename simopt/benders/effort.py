@@ -42,7 +42,7 @@ class Effort:
     # But not while the diagram's best plans break more limits than this.
     few_breaches: int = 3
 
-    # If a diagram of this width is still large, so many steps follow the slopes from the best plan.
+    # At this width, or once refining stalls, so many steps follow the slopes from the best plan.
     slope_width: int = 100
     slope_steps: int = 25
 

@@ -141,8 +141,6 @@ def follow_slopes(search: Search) -> None:
     # Slopes are of logarithms, and near a centre.
     if start is None or start.values.min() < 0 or any(m.centre is None for m in measures):
         return
-    if len(start.levels) > search.effort.many_resources:  # Each step would take seconds.
-        return
     search.oracle.focus(start.levels)
     descent = Descent(search, _influences(search, start), start, _STRIDES)
     for _ in islice(descent.steps(search.effort.first_attempts), search.effort.slope_steps):

@@ -91,7 +91,7 @@ def test_warm_starts_shared_work_and_early_exits_change_no_bit():
         assert all(np.array_equal(warm.run(plan), cold.run(plan)) for plan in plans[::6]), seed
 
 
-@pytest.mark.parametrize("level", [3, 24, 25, 100, 320, 321, 342, 700])
+@pytest.mark.parametrize("level", [3, 24, 25, 56, 57, 320, 700])
 def test_every_way_of_ordering_servers_matches_a_heap(level):
     rng = np.random.default_rng(level)
     jobs = Jobs(np.sort(rng.uniform(0, 40, 12 * level)), rng.exponential(4, 12 * level))

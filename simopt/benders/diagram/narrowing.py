@@ -45,7 +45,7 @@ class Narrowing:
         if search.oracle.reach:  # Its states multiply unless the worst levels are dropped at once.
             constant, weights = search.rules.least_cost(), search.rules.weight
             self._prices = replace(self._prices, constant=constant, measures=weights)
-        bound, cuts = -math.inf, effort.first_cuts
+        bound, cuts, has_followed = -math.inf, effort.first_cuts, False
         for width in effort.widths if search.rules.valued.any() else effort.widths_for_limits:
             if search.is_done or len(self._diagram) > effort.most_arcs:
                 break
@@ -54,6 +54,10 @@ class Narrowing:
                 search.cutoff - bound, abs(bound)
             )
             stalled = gained_little and (width or 0) >= effort.stall_width and self._may_be_fine()
+            if self._is_large() and not has_followed and (stalled or width == effort.slope_width):
+                has_followed = True
+                heuristics.follow_slopes(search)
+                self._prune()
             if width is not None and (stalled or not self._is_large()):
                 # A master that needs many cuts is better served by a finer diagram.
                 self._search_diagram(cuts)
@@ -80,9 +84,6 @@ class Narrowing:
             self._prune()
             if width is not None:
                 self._look_harder(before)
-        if self._is_large() and width == search.effort.slope_width:
-            heuristics.follow_slopes(search)
-            self._prune()
         return bound
 
     def _search_diagram(self, cuts: float) -> None:
