@@ -39,13 +39,14 @@ class Relaxation:
     """
 
     def __init__(self, model: LinearModel, timer: Timer, rough: bool = False) -> None:
-        # Not through MathOpt, which takes longer to parse a solution than GLOP does to find it.
+        # OR-Tools' newer interface takes longer to parse a solution than GLOP does to find it.
         helper, matrix = builder.ModelBuilderHelper(), sparse.csr_matrix(model.matrix())
         helper.fill_model_from_sparse_data(
             model.low, model.high, model.cost, *model.sides(), matrix
         )
         self._glop = pywraplp.Solver.CreateSolver("GLOP")
-        self._glop.LoadModelFromProto(builder.to_mpmodel_proto(helper))
+        # A model that it refuses is left empty, and would be solved as such.
+        self._is_refused = bool(self._glop.LoadModelFromProto(builder.to_mpmodel_proto(helper)))
         self._low, self._timer, self._solves = model.low.copy(), timer, 0
         self.is_infeasible = False
         # The simplex method can stall, which must not hang a solve that has no time limit.
@@ -56,6 +57,8 @@ class Relaxation:
     def solve(self) -> Relaxed | None:
         """Return the optimum, or None if there is none. Raises `Stop` if the time runs out."""
         glop = self._glop
+        if self._is_refused:
+            return None
         # The primal method starts from a tree of a diagram's arcs, and is four times as fast there.
         for dual in (True, False) if self._solves else (False, True):
             self._timer.check()

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from simopt.benders import Bundle, Problem, Resource
 from simopt.benders.linear import LinearModel
@@ -22,3 +23,10 @@ def test_a_long_roster_with_breaks_is_covered_for_little_more_than_its_relaxatio
     plan = swept_plan(model, rules.write(model, rules.box), Timer(), 200)
     assert rules.allow(np.array([plan.levels]), np.array([plan.bundles]))[0]
     assert rules.cost(plan) <= 1.015 * Relaxation(model, Timer()).solve().objective
+
+
+@pytest.mark.parametrize(("low", "coefficient"), [(0, np.nan), (0, 1e200), (5, 1)])
+def test_a_program_that_the_solver_refuses_gives_no_bound(low, coefficient):
+    model = LinearModel()
+    model.put(model.add_rows(1, np.inf), model.add_columns([low, 0], 3, -1), [coefficient, 1])
+    assert Relaxation(model, Timer()).solve() is None

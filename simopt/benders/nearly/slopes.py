@@ -67,7 +67,8 @@ class Survey:
                 moved = np.clip(levels + sign * steps * (self._colour == colour), box.low, box.most)
                 if (distance := np.abs(moved - levels)[resource[pairs]]).any():
                     search.timer.check()
-                    logs = np.log((search.oracle.truth(moved)[0] + cushion) / (values + cushion))
+                    after = np.maximum(search.oracle.truth(moved)[0], 0.0)
+                    logs = np.log((after + cushion) / (values + cushion))
                     changes[way, pairs] = logs[measure[pairs]] * (distance > 0) / distance.clip(1)
         up, down = changes
         is_over = search.given.over_limit(values)[measure] & self._is_own
