@@ -48,6 +48,12 @@ SIZES = {
         ablation_scenarios=5,
         ablation_seconds=4,
     ),
+    "long": Size(
+        type_b_seconds=60,
+        ablation_instances=1,
+        ablation_queue_costs=(10, 25, 40),
+        ablation_seconds=120,
+    ),
     "full": Size(),
 }
 
