@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import chain, islice
 
 import numpy as np
 
@@ -53,12 +54,12 @@ class Checker:
         if self._search.is_done or self._search.cuts > self._last_cut:
             raise MasterDone
 
-    def check(self, values: Floats) -> Sequence[Row]:
+    def check(self, values: Floats, enough: int | None = None) -> Sequence[Row]:
         search = self._search
         true = search.simulate(self._master.columns.plan(values))
         trial = search.shown(true)
-        made = (*self._feasibility_rows(trial, values), *self._value_rows(trial, values))
-        rows = [row for row in made if row.is_broken_by(values)]
+        made = chain(self._feasibility_rows(trial, values), self._value_rows(trial, values))
+        rows = list(islice((row for row in made if row.is_broken_by(values)), enough))
         estimate = float(self._master.model.cost @ values) + search.frame.noise
         if not rows and min(estimate, trial.objective) < self.cutoff:
             # The master is content with a plan that the incumbent would equal if all were well.

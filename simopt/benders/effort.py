@@ -47,7 +47,7 @@ class Effort:
     slope_steps: int = 25
 
     # A master of this many arcs takes less time to solve than the diagram does to refine.
-    small: int = 300
+    small: int = 120
     # The arcs, nodes and cuts of the first master over a part of a diagram.
     first_arcs: int = 5000
     part_nodes: int = 1000

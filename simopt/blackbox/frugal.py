@@ -1,6 +1,7 @@
 """Refusing the master's plans with as few new calls as will do."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -28,14 +29,14 @@ class FrugalChecker(Checker):
         self._influences = influences
         self._cuts = Strengthened(CutContext(search.problem, search.oracle, master.box))
 
-    def check(self, values: Floats) -> Sequence[Row]:
+    def check(self, values: Floats, enough: int | None = None) -> Sequence[Row]:
         plan = self._master.columns.plan(values)
         thetas = values[list(self._master.theta.values())]
         room = self.cutoff - self._search.rules.cost(plan) - thetas.sum()
         for size in range(1, max(map(len, self._influences), default=0) + 1):
-            if rows := list(self._rows(np.array(plan.levels), values, size, room)):
+            if rows := list(islice(self._rows(np.array(plan.levels), values, size, room), enough)):
                 return rows
-        return super().check(values)
+        return super().check(values, enough)
 
     def _rows(self, levels: Ints, values: Floats, size: int, room: float) -> Iterator[Row]:
         """Yield cuts from neighbourhoods of one size, until they have used up the room."""

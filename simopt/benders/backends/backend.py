@@ -23,8 +23,8 @@ class Referee(Protocol):
     def cutoff(self) -> float:
         """Only solutions below this are wanted. It may fall during the solve."""
 
-    def check(self, values: Floats) -> Sequence[Row]:
-        """Return rows that an integer solution breaks, or none to accept it."""
+    def check(self, values: Floats, enough: int | None = None) -> Sequence[Row]:
+        """Return rows that an integer solution breaks, up to `enough`, or none to accept it."""
 
     def tick(self, bound: float) -> None:
         """Hear the solver's bound. An exception ends the solve."""
@@ -38,7 +38,7 @@ class AcceptAll:
     cutoff: float = math.inf
     lazy: bool = False
 
-    def check(self, values: Floats) -> Sequence[Row]:
+    def check(self, values: Floats, enough: int | None = None) -> Sequence[Row]:
         return ()
 
     def tick(self, bound: float) -> None:

@@ -138,7 +138,8 @@ class _Lazy(pyscipopt.Conshdlr):
 
     def conscheck(self, constraints: Any, solution: Any, *_: Any) -> dict[str, Any]:
         run = self._run
-        accepted = run.guard.call(lambda: not run.referee.check(run.values(solution)))
+        # No row can be added here, so one is as good as all.
+        accepted = run.guard.call(lambda: not run.referee.check(run.values(solution), 1))
         return {"result": SCIP_RESULT.FEASIBLE if accepted else SCIP_RESULT.INFEASIBLE}
 
     def consenfolp(self, constraints: Any, useful: int, refused: bool, *_: Any) -> dict[str, Any]:
