@@ -49,7 +49,7 @@ SIZES = {
         ablation_seconds=4,
     ),
     "long": Size(
-        type_b_seconds=60,
+        type_b_seconds=30,
         ablation_instances=1,
         ablation_queue_costs=(10, 25, 40),
         ablation_seconds=120,

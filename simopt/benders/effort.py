@@ -45,6 +45,8 @@ class Effort:
     # At this width, or once refining stalls, so many steps follow the slopes from the best plan.
     slope_width: int = 100
     slope_steps: int = 25
+    # From that width on, annealing ends after so many vain trials for each node of the width.
+    trials_per_node: int = 5
 
     # A master of this many arcs takes less time to solve than the diagram does to refine.
     small: int = 120

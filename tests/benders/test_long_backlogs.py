@@ -9,7 +9,8 @@ from brute_force import Given
 from tiny.checks import EVERY_SHORTCUT
 
 from simopt import staffing
-from simopt.benders import Options
+from simopt.benders import Options, Plan
+from simopt.benders.annealing import anneal
 from simopt.benders.cuts.failures import add_failure_cuts
 from simopt.benders.effort import Effort
 from simopt.benders.master import Master
@@ -77,6 +78,17 @@ def test_optimum_is_that_of_trying_every_plan(seed):
             ours = staffing.solve(model, sample)
         assert ours.status == ("optimal" if found.min() < np.inf else "infeasible")
         assert (ours.objective or np.inf) == pytest.approx(found.min())
+
+
+@pytest.mark.parametrize("seed", [0, 2, 3])
+def test_annealing_reaches_the_optimum_from_the_dearest_plan(seed):
+    model = Given(period_minutes=240, min_level=1, max_level=4, max_change=2, **GOALS[seed])
+    form = Formulation.of(model, long_jobs(np.random.default_rng(seed)), Options(narrowing=False))
+    search = Search(form.problem, form.simulation, Options())
+    search.adopt(Plan((4,) * 6, ()))
+    anneal(search, 300)
+    is_smooth = np.abs(PLANS - np.roll(PLANS, 1, axis=1)).max(axis=1) <= 2
+    assert search.best.objective == objectives(form)[is_smooth].min() < 96
 
 
 @pytest.mark.parametrize("repeats", [False, True])

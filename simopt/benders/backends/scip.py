@@ -1,6 +1,7 @@
 """SCIP, through PySCIPOpt. It needs no licence."""
 
 import math
+import time
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -32,11 +33,12 @@ class Scip:
     def solve(
         self, model: LinearModel, referee: Referee, seconds: float, nodes: int | None = None
     ) -> Outcome:
+        ends = time.monotonic() + seconds
         run = _Run(model, referee)
         try:
             if self._guesses:
                 run.scip.setHeuristics(SCIP_PARAMSETTING.FAST)
-            return run.solve(seconds, nodes)
+            return run.solve(max(ends - time.monotonic(), 0.0), nodes)
         finally:
             # The plug-ins and the model refer to each other, so nothing else frees it soon.
             run.scip.free()

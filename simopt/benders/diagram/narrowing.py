@@ -10,6 +10,7 @@ import numpy as np
 
 from simopt._arrays import Floats
 from simopt.benders import heuristics
+from simopt.benders.annealing import anneal
 from simopt.benders.box import Box
 from simopt.benders.branch_and_check import solve_master
 from simopt.benders.diagram import pricing
@@ -57,6 +58,9 @@ class Narrowing:
             if self._is_large() and not has_followed and (stalled or width == effort.slope_width):
                 has_followed = True
                 heuristics.follow_slopes(search)
+                self._prune()
+            if self._is_large() and width and width >= effort.slope_width:
+                anneal(search, effort.trials_per_node * width)
                 self._prune()
             if width is not None and (stalled or not self._is_large()):
                 # A master that needs many cuts is better served by a finer diagram.
