@@ -51,7 +51,7 @@ SIZES = {
     "long": Size(
         type_b_seconds=30,
         ablation_instances=1,
-        ablation_queue_costs=(10, 25, 40),
+        ablation_queue_costs=(10, 40),
         ablation_seconds=120,
     ),
     "full": Size(),

@@ -10,6 +10,7 @@ import numpy as np
 from simopt._arrays import Floats, Ints
 from simopt.benders.cuts.boxes import Boxed
 from simopt.benders.cuts.families import FAMILIES, Cut, CutContext, Family
+from simopt.benders.heuristics import repair
 from simopt.benders.linear import Row
 from simopt.benders.master import Master
 from simopt.benders.oracle import Term
@@ -58,6 +59,9 @@ class Checker:
         search = self._search
         true = search.simulate(self._master.columns.plan(values))
         trial = search.shown(true)
+        if self._master.failures and trial.objective + search.rules.step < self.cutoff:
+            # Cuts count failures a few at a time, so a plan that is nearly right is worth mending.
+            repair(search, self._master.box, true)
         made = chain(self._feasibility_rows(trial, values), self._value_rows(trial, values))
         rows = list(islice((row for row in made if row.is_broken_by(values)), enough))
         estimate = float(self._master.model.cost @ values) + search.frame.noise

@@ -65,7 +65,7 @@ def repair(search: Search, box: Box, trial: Trial) -> None:
     """Raise levels, and cover them at the least cost, until a plan meets the limits."""
     rules, needed, step = search.rules, trial.levels, 1
     while not trial.meets_limits:
-        raised = raised_to_limits(search, box, needed)
+        raised = _raised_where_failing(search, box, raised_to_limits(search, box, needed))
         if (raised <= trial.levels).all():  # What is broken has no centre to put it right at.
             raised, step = np.minimum(trial.levels + step, box.top), 2 * step
         # Shifts that must overlap can take a level past the top.
@@ -96,6 +96,23 @@ def raised_to_limits(search: Search, box: Box, levels: Ints) -> Ints:
             least = least_levels(search, levels[None], measure, centre, low, top)
             levels[centre] = np.minimum(least, top)
             search.oracle.focus(levels)
+    return levels
+
+
+def _raised_where_failing(search: Search, box: Box, levels: Ints) -> Ints:
+    """Under a limit on failing anywhere, add one unit at a time where most scenarios fail."""
+    measures, levels = search.problem.measures, levels.copy()
+    for whole, measure in enumerate(measures):
+        parts = [part for part in measure.any_of if measures[part].centre is not None]
+        centres = np.array([measures[part].centre for part in parts], np.int64)
+        while parts and search.rules.over_limit(
+            (values := search.oracle.run(levels)[0])[whole], whole
+        ):
+            search.timer.check()
+            failing = values[parts] * (levels < box.top)[centres]
+            if not failing.any():
+                break
+            levels[centres[failing.argmax()]] += 1
     return levels
 
 

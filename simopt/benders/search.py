@@ -160,7 +160,7 @@ class Search:
         proved = self._rounded(bound - self.frame.noise) * self.frame.unit
         self.bound = max(self.bound, self._rounded(bound))
         if proved > self._proved:
-            self._proved = proved
+            self._proved = float(proved)
             self._report()
         if self.is_proved:
             return

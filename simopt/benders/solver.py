@@ -201,7 +201,9 @@ def _try_staircases(search: Search, box: Box) -> None:
         search.prove(relaxed.objective - OPTIMAL_GAP * abs(relaxed.objective))
         levels = np.rint(relaxed.values[master.columns.levels]).astype(np.int64)
         if master.failures:  # A diagram knows nothing of them.
-            _solve(search, master)
+            heuristics.first_plan(search, box, relaxed.values[master.columns.levels])
+            if not search.is_done:
+                _solve(search, master)
         heuristics.rebalance(search, box, levels)
     if not search.is_done and master.model.columns <= search.effort.staircase_columns:
         _solve(search, master, search.effort.staircase_nodes, search.effort.staircase_cuts)

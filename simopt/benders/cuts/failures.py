@@ -32,14 +32,11 @@ def _cuts(search: Search, setting: CutContext, part: int) -> Iterator[tuple[Ints
         return
     others = [j for j in problem.near(centre) if j in problem.dependencies(part)]
     for other in others:
-        fails = _table(setting, part, centre, other)
+        fails = _table(search, setting, part, (centre, other))
         is_highest = fails.copy()
         is_highest[:-1] &= ~fails[1:]
         is_highest[:, :-1] &= ~fails[:, 1:]
-        # Where the part is past its own limit, a staircase rules the plans out already.
-        is_highest &= ~search.rules.over_limit(fails.mean(axis=2) / search.frame.sizes[part], part)[
-            ..., None
-        ]
+        is_highest[_is_ruled_out(search, part, fails)] = False
         if other != others[0]:  # What the centre causes alone needs only one cut.
             is_highest[:, -1] = False
         for own, beside in np.argwhere(is_highest.any(axis=2)):
@@ -49,12 +46,17 @@ def _cuts(search: Search, setting: CutContext, part: int) -> Iterator[tuple[Ints
             yield np.flatnonzero(is_highest[own, beside]), cut
 
 
-def _table(setting: CutContext, part: int, centre: int, other: int) -> Bools:
+def _is_ruled_out(search: Search, part: int, fails: Bools) -> Bools:
+    """Where the part is past its own limit, a staircase rules the plans out already."""
+    return search.rules.over_limit(fails.mean(axis=2) / search.frame.sizes[part], part)
+
+
+def _table(search: Search, setting: CutContext, part: int, pair: tuple[int, int]) -> Bools:
     """Return which scenarios fail, by the levels of two resources, with all others at the top.
 
     Ever finer grids are laid over it. Only a cell that its neighbours leave open is simulated.
     """
-    box = setting.box
+    box, (centre, other) = setting.box, pair
     shape = (len(box.levels(centre)), len(box.levels(other)))
     must, may = (
         np.zeros((*shape, setting.oracle.scenarios), bool),
@@ -62,7 +64,7 @@ def _table(setting: CutContext, part: int, centre: int, other: int) -> Bools:
     )
     step = 1 << max(shape).bit_length()
     while step:
-        cells = np.argwhere((must != may).any(axis=2))
+        cells = np.argwhere((must != may).any(axis=2) & ~_is_ruled_out(search, part, must))
         cells = cells[((cells % step == 0) | (cells + 1 == shape)).all(axis=1)]
         step //= 2
         if not len(cells):
