@@ -42,7 +42,7 @@ class Effort:
     # But not while the diagram's best plans break more limits than this.
     few_breaches: int = 3
 
-    # At this width, or once refining stalls, so many steps follow the slopes from the best plan.
+    # From this width on, or once refining stalls, so many steps follow the slopes, while they pay.
     slope_width: int = 100
     slope_steps: int = 25
     # From that width on, annealing ends after so many vain trials for each node of the width.

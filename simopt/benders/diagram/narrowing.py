@@ -46,7 +46,7 @@ class Narrowing:
         if search.oracle.reach:  # Its states multiply unless the worst levels are dropped at once.
             constant, weights = search.rules.least_cost(), search.rules.weight
             self._prices = replace(self._prices, constant=constant, measures=weights)
-        bound, cuts, has_followed = -math.inf, effort.first_cuts, False
+        bound, cuts, slopes_pay = -math.inf, effort.first_cuts, True
         for width in effort.widths if search.rules.valued.any() else effort.widths_for_limits:
             if search.is_done or len(self._diagram) > effort.most_arcs:
                 break
@@ -55,11 +55,10 @@ class Narrowing:
                 search.cutoff - bound, abs(bound)
             )
             stalled = gained_little and (width or 0) >= effort.stall_width and self._may_be_fine()
-            if self._is_large() and not has_followed and (stalled or width == effort.slope_width):
-                has_followed = True
-                heuristics.follow_slopes(search)
-                self._prune()
-            if self._is_large() and width and width >= effort.slope_width:
+            is_wide = (width or 0) >= effort.slope_width
+            if self._is_large() and slopes_pay and (stalled or is_wide):
+                slopes_pay = self._follow_slopes()
+            if self._is_large() and width and is_wide:
                 anneal(search, effort.trials_per_node * width)
                 self._prune()
             if width is not None and (stalled or not self._is_large()):
@@ -68,6 +67,13 @@ class Narrowing:
                 cuts *= 2
         self._search_diagram(math.inf)
         return self._box
+
+    def _follow_slopes(self) -> bool:
+        """Look for a better plan, and return whether that closed much of the gap."""
+        search, before = self._search, self._search.cutoff
+        heuristics.follow_slopes(search)
+        self._prune()
+        return before - search.cutoff >= search.effort.stall_share * (before - search.bound)
 
     def _may_be_fine(self) -> bool:
         """Whether the gap may be the rules' doing, which no finer diagram would close."""
