@@ -45,7 +45,8 @@ def ablation(bench: Bench) -> Iterator[tuple[str, str]]:
     rows = [[m, *figures(m, True), *figures(m, False)] for m in runs["method"].unique()]
     caption = (
         f"{size.ablation_flights} flights, {size.ablation_scenarios} scenarios, "
-        f"{size.ablation_instances} seeds, Q in {', '.join(map(str, size.ablation_queue_costs))}, "
+        f"{size.ablation_instances} seed{'s' * (size.ablation_instances > 1)}, "
+        f"Q in {', '.join(map(str, size.ablation_queue_costs))}, "
         f"and a limit of {limit:g} s, which is what an unproved run counts as."
     )
     yield "ablation", f"{caption}\n\n{markdown(header, rows)}"
